@@ -1,0 +1,124 @@
+"""One run of the solver: its random numbers, threads, clock, progress bar and checkpoint."""
+
+import contextlib
+import math
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
+from itertools import pairwise
+from pathlib import Path
+from typing import Self, TypeVar
+
+import numpy as np
+import scipy.linalg  # noqa: F401  (its BLAS must be loaded before the threads can be limited)
+from threadpoolctl import threadpool_limits
+from tqdm import tqdm
+
+from solver.running.checkpoint import State, load_checkpoint, save_checkpoint
+from verifier.cores import thread_count
+from verifier.errors import BadInput
+from verifier.exact import decimal
+
+CHECKPOINT_SECONDS = 15.0
+LOG_SECONDS = 10.0  # between progress lines when stderr is no terminal
+
+T = TypeVar("T")
+
+
+class Session:
+    """Use as a context manager. Leaving it by an exception, Ctrl-C included, saves the last state given to `keep`."""
+
+    def __init__(
+        self,
+        *,
+        seed: int = 0,
+        threads: int | None = None,
+        time_limit: float | None = None,
+        progress: bool = False,
+        checkpoint: Path | None = None,
+        fingerprint: str = "",
+        resume: bool = False,
+    ) -> None:
+        if seed < 0:
+            raise BadInput(f"the seed must not be negative, but is {seed}")
+        if time_limit is not None and not time_limit > 0:
+            raise BadInput(f"the time limit must be a positive number of seconds, not {time_limit}")
+        self.threads = thread_count(threads)
+        self.progress = progress
+        self.checkpoint = checkpoint
+        self.restored: State | None = None
+        if checkpoint is not None and checkpoint.exists():
+            if not resume:
+                raise BadInput(f"{checkpoint} holds an unfinished run; go on with --resume, or delete it")
+            self.restored = load_checkpoint(checkpoint, fingerprint)
+        rows = self.restored.pop("history") if self.restored else np.empty((0, 4))
+        self.history: list[list[float]] = rows.tolist()
+        self.rng = np.random.default_rng([seed, len(self.history)])
+        self._fingerprint = fingerprint
+        self._state: State | None = None
+        self._saved_at = self._logged_at = time.monotonic()
+        self._deadline = self._saved_at + (math.inf if time_limit is None else time_limit)
+        self._resources = contextlib.ExitStack()
+
+    def __enter__(self) -> Self:
+        self._resources.enter_context(threadpool_limits(self.threads))
+        self._pool = self._resources.enter_context(ThreadPoolExecutor(self.threads))
+        layout = "{desc} {percentage:3.0f}%|{bar:12}| {elapsed}"
+        bar = tqdm(total=1.0, leave=False, bar_format=layout, disable=not (self.progress and sys.stderr.isatty()))
+        self._bar = self._resources.enter_context(bar)
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        with self._resources:
+            if kind is not None:
+                with contextlib.suppress(BadInput):  # the exception on its way out says more than a failed save
+                    self.save()
+
+    @property
+    def seconds_left(self) -> float:
+        return self._deadline - time.monotonic()
+
+    @property
+    def expired(self) -> bool:
+        return self.seconds_left <= 0
+
+    def spread(self, work: Callable[[slice], T], count: int) -> list[T]:
+        """Run `work` on one slice of range(count) for each thread."""
+        edges = np.linspace(0, count, max(1, min(self.threads, count)) + 1).astype(int).tolist()
+        parts = [slice(start, stop) for start, stop in pairwise(edges)]
+        return [work(parts[0])] if len(parts) == 1 else list(self._pool.map(work, parts))
+
+    def report(self, residual: float, atoms: int, visibility: float, done: float = 0.0, relation: str = "≥") -> None:
+        """Record a round and show it. `visibility` is a floating-point estimate, and `done` a fraction of the work."""
+        self.history.append([len(self.history), residual, atoms, visibility])
+        shown = decimal(Fraction(visibility), up=relation == "≤", places=6)
+        self.status(f"residual {residual:.2e}, {atoms} atoms, v {relation} {shown} (not yet verified)", done)
+
+    def status(self, text: str, done: float = 0.0) -> None:
+        if not self._bar.disable:
+            self._bar.set_description_str(text, refresh=False)
+            self._bar.n = min(max(done, 0.0), 1.0)
+            self._bar.refresh()
+        elif self.progress and time.monotonic() > self._logged_at + LOG_SECONDS:
+            self._logged_at = time.monotonic()
+            print(text, file=sys.stderr, flush=True)
+
+    def keep(self, state: State) -> None:
+        """Name arrays, not to be changed afterwards, from which the run can go on. They are saved now and then."""
+        self._state = state
+        if time.monotonic() > self._saved_at + CHECKPOINT_SECONDS:
+            self.save()
+
+    def save(self) -> None:
+        if self.checkpoint is not None and self._state is not None:
+            history = np.array(self.history).reshape(-1, 4)
+            save_checkpoint(self.checkpoint, self._fingerprint, {**self._state, "history": history})
+        self._saved_at = time.monotonic()
+
+    def discard_checkpoint(self) -> None:
+        """Call once the run's result is safely written."""
+        self._state = None
+        if self.checkpoint is not None:
+            self.checkpoint.unlink(missing_ok=True)

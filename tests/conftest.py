@@ -1,0 +1,18 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=30, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def reference_data():
+    folder = os.environ.get("BELLCERT_REFERENCE_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("BELLCERT_REFERENCE_DATA does not name the folder of reference data")
+    return Path(folder)

@@ -1,0 +1,84 @@
+"""What a certificate holds: a behaviour, a claim about it, and a proof (docs/certificate-format.md)."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from verifier.bound.hints import SearchHints
+from verifier.exact import Array, Integers, Rationals
+from verifier.rotation import RotationModel
+from verifier.schema import stored
+from verifier.symmetry import Relabellings
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A behaviour given by its coordinates. `projected` = 1 adds a caveat about counts to the statement."""
+
+    outcomes: Array = stored("int64", 1)
+    values: Rationals = stored("rational")
+    noise: Rationals | None = stored("rational", optional=True)
+    projected: int | None = stored("int64", 0, optional=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Quantum:
+    """The Born rule. A complex matrix is an array [real or imaginary part, row, column].
+
+    A party's measurements are Bloch vectors [setting, 3] or effects [setting, outcome, part, row, column].
+    """
+
+    state: Rationals = stored("rational", 3)
+    measurements: tuple[Rationals, ...] = stored("rational", 2, 5, per_party=True)
+    noise: Rationals | None = stored("rational", 3, optional=True)
+
+
+@dataclass(frozen=True, eq=False)
+class InnerProducts:
+    """Two parties whose correlators are the inner products of their vectors [setting, dimension]."""
+
+    vectors: tuple[Rationals, ...] = stored("rational", 2, per_party=True)
+
+
+Behaviour = Table | Quantum | InnerProducts
+
+
+@dataclass(frozen=True, eq=False)
+class LocalModel:
+    """Atoms [atom, setting], holding outcomes, with weights `weights / denominator`, averaged over `symmetries`.
+
+    Beyond the listed measurements, each party also has a `shrink` s and the `facets` of its polyhedron or polygon, in
+    which vertex 2x is Bloch vector x and vertex 2x + 1 its opposite.
+    """
+
+    atoms: Array = stored("uint8", 2)
+    weights: Integers = stored("integer", 1)
+    denominator: int = stored("integer", 0)
+    symmetries: Relabellings | None = stored(Relabellings, optional=True)
+    shrink: Rationals | None = stored("rational", 1, optional=True)
+    facets: tuple[Array, ...] = stored("int64", 2, per_party=True, optional=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Inequality:
+    """⟨coefficients, behaviour⟩ ≤ bound for every local behaviour, with equality for some."""
+
+    coefficients: Integers = stored("integer")
+    bound: int = stored("integer", 0)
+    hints: SearchHints | None = stored(SearchHints, optional=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Certificate:
+    """The behaviour is local at `visibility`, or nonlocal above it if the proof is an inequality.
+
+    No check reads `notes`, or `history` (rows of round, residual, atoms and visibility from the solver).
+    """
+
+    behaviour: Behaviour = stored({"table": Table, "quantum": Quantum, "inner_products": InnerProducts})
+    visibility: Fraction = stored("rational", 0)
+    scope: str = stored("text", 0)
+    proof: LocalModel | Inequality | RotationModel = stored(
+        {"model": LocalModel, "inequality": Inequality, "rotation": RotationModel}
+    )
+    notes: str | None = stored("text", 0, optional=True)
+    history: Array | None = stored("float64", 2, optional=True)

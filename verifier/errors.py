@@ -1,0 +1,31 @@
+"""The three ways in which a claim can fail to be proven, each with its exit code."""
+
+
+class BellcertError(Exception):
+    """A failure whose message is written for the user."""
+
+    exit_code = 2
+
+
+class Rejected(BellcertError):
+    """A check of the proof fails."""
+
+    exit_code = 1
+
+
+class BadInput(BellcertError, ValueError):
+    """Bad usage, or a file that cannot be read."""
+
+    exit_code = 2
+
+
+class LimitReached(BellcertError):
+    """A stated limit of size or time was reached, so nothing is known."""
+
+    exit_code = 3
+
+
+def require(condition: object, reason: str) -> None:
+    """One check of a proof. Unlike `assert`, it survives `python -O`."""
+    if not condition:
+        raise Rejected(reason)
