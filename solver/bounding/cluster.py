@@ -1,0 +1,24 @@
+"""A Dask cluster as the executor of the search for a local bound."""
+
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+
+from verifier.errors import BadInput
+
+CONNECT_SECONDS = 10
+
+
+@contextmanager
+def cluster_executor(address: str) -> Iterator[Executor]:
+    """Jobs run on the workers of the scheduler at `address`, which hands the jobs of a lost worker to the others."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise BadInput("a scheduler needs Dask; install it with: pip install 'bellcert[cluster]'") from None
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise BadInput(f"no Dask scheduler answers at {address}: {str(error).splitlines()[0]}") from None
+    with client:
+        yield client.get_executor(pure=False)

@@ -1,0 +1,1 @@
+"""The exact local bound of a Bell inequality (docs/local-bound.md)."""
