@@ -29,3 +29,14 @@ def require(condition: object, reason: str) -> None:
     """One check of a proof. Unlike `assert`, it survives `python -O`."""
     if not condition:
         raise Rejected(reason)
+
+
+def within_limit(condition: object, what: str, limit: str) -> None:
+    """Refuse work past one of the `Limits`, and say how to raise it."""
+    if not condition:
+        raise LimitReached(f"{what}; to go on, raise the limit with --limit {limit}=N")
+
+
+def printable(text: str) -> str:
+    """The text on one line, with terminal control codes spelled out."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

@@ -1,6 +1,7 @@
 """Arrays of unbounded integers and fractions, and rounding in a chosen direction."""
 
 import math
+from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -8,14 +9,25 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from verifier.errors import within_limit
+
 Array = NDArray[Any]
 Integers = NDArray[Any]  # dtype object, holding Python ints
 Rationals = NDArray[Any]  # dtype object, holding Fractions
 
 
-def over_one_denominator(values: Rationals) -> tuple[Integers, int]:
+def common_multiple(numbers: Iterable[int], digits: int) -> int:
+    """The least common multiple, unless it has more than `digits` digits."""
+    multiple, ceiling = 1, 10**digits
+    for number in set(numbers):
+        multiple = math.lcm(multiple, number)
+        within_limit(multiple < ceiling, f"a common denominator has more than {digits} digits", "digits")
+    return multiple
+
+
+def over_one_denominator(values: Rationals, digits: int = 1000) -> tuple[Integers, int]:
     """Integers n and a positive integer d with values = n/d."""
-    denominator = math.lcm(*(x.denominator for x in values.flat))
+    denominator = common_multiple((x.denominator for x in values.flat), digits)
     numerators = [x.numerator * (denominator // x.denominator) for x in values.flat]
     return np.array(numerators, dtype=object).reshape(values.shape), denominator
 

@@ -7,13 +7,12 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
-from itertools import pairwise
 from pathlib import Path
 from typing import Self, TypeVar
 
 import numpy as np
 import scipy.linalg  # noqa: F401  (its BLAS must be loaded before the threads can be limited)
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
 from solver.running.checkpoint import State, load_checkpoint, save_checkpoint
@@ -63,7 +62,8 @@ class Session:
         self._resources = contextlib.ExitStack()
 
     def __enter__(self) -> Self:
-        self._resources.enter_context(threadpool_limits(self.threads))
+        self._blas = ThreadpoolController()
+        self._resources.enter_context(self._blas.limit(limits=self.threads))
         self._pool = self._resources.enter_context(ThreadPoolExecutor(self.threads))
         layout = "{desc} {percentage:3.0f}%|{bar:12}| {elapsed}"
         bar = tqdm(total=1.0, leave=False, bar_format=layout, disable=not (self.progress and sys.stderr.isatty()))
@@ -84,11 +84,14 @@ class Session:
     def expired(self) -> bool:
         return self.seconds_left <= 0
 
-    def spread(self, work: Callable[[slice], T], count: int) -> list[T]:
-        """Run `work` on one slice of range(count) for each thread."""
-        edges = np.linspace(0, count, max(1, min(self.threads, count)) + 1).astype(int).tolist()
-        parts = [slice(start, stop) for start, stop in pairwise(edges)]
-        return [work(parts[0])] if len(parts) == 1 else list(self._pool.map(work, parts))
+    def spread(self, work: Callable[[slice], T], count: int, parallel: bool = True) -> list[T]:
+        """Run `work` on one slice of range(count) for each thread, with BLAS kept from starting threads of its own."""
+        shares = min(self.threads, count) if parallel else 1
+        if shares <= 1:
+            return [work(slice(0, count))]
+        parts = [slice(count * i // shares, count * (i + 1) // shares) for i in range(shares)]
+        with self._blas.limit(limits=1):
+            return list(self._pool.map(work, parts))
 
     def report(self, residual: float, atoms: int, visibility: float, done: float = 0.0, relation: str = "≥") -> None:
         """Record a round and show it. `visibility` is a floating-point estimate, and `done` a fraction of the work."""

@@ -1,0 +1,1 @@
+"""From floating-point results to exact certificates, and from those to files."""

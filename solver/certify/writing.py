@@ -1,0 +1,66 @@
+"""A `Certificate` as HDF5 bytes: the inverse of `verifier.reading`. Equal certificates give equal bytes."""
+
+import dataclasses
+import io
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from verifier.atomic import write_atomically
+from verifier.certificate import Certificate
+from verifier.exact import Array, exact_text
+from verifier.reading import Datasets
+from verifier.schema import FORMAT, VERSION
+
+CHUNK_BYTES = 1 << 22
+SMALL_BYTES = 1 << 11  # below this, a chunk index costs more than compression saves
+
+
+def encode(certificate: Certificate) -> Datasets:
+    return {"/format": _array("text", FORMAT), "/version": _array("int64", VERSION), **_group(certificate, "")}
+
+
+def pack(datasets: Datasets) -> bytes:
+    content = io.BytesIO()
+    with h5py.File(content, "w") as file:
+        for path, array in datasets.items():
+            options: dict[str, Any] = {}
+            if array.ndim and array.nbytes > SMALL_BYTES:
+                rows = min(len(array), max(1, CHUNK_BYTES * len(array) // array.nbytes))
+                options = {"chunks": (rows, *array.shape[1:]), "compression": "gzip", "fletcher32": True}
+                options["compression_opts"] = 9 if path.startswith("/proof/rotation") else 6
+            file.create_dataset(path, data=array, track_times=False, **options)
+    return content.getvalue()
+
+
+def write_certificate(path: Path, certificate: Certificate) -> None:
+    write_atomically(path, pack(encode(certificate)))
+
+
+def _group(value: Any, prefix: str) -> Datasets:
+    datasets: Datasets = {}
+    for field in dataclasses.fields(value):
+        storage, item, path = field.metadata["storage"], getattr(value, field.name), f"{prefix}/{field.name}"
+        if item is None:
+            continue
+        if isinstance(storage.kind, dict):
+            key = next(key for key, choice in storage.kind.items() if isinstance(item, choice))
+            datasets |= _group(item, f"{path}/{key}")
+        elif isinstance(storage.kind, type):
+            datasets |= _group(item, path)
+        elif storage.per_party:
+            datasets |= {f"{path}/{n}": _array(storage.kind, part) for n, part in enumerate(item)}
+        else:
+            datasets[path] = _array(storage.kind, item)
+    return datasets
+
+
+def _array(kind: str, value: Any) -> Array:
+    if kind == "text":
+        return np.array(value.encode(errors="replace"))
+    if kind in ("integer", "rational"):
+        numbers = np.asarray(value, dtype=object)
+        return np.array([exact_text(x) for x in numbers.flat], dtype="S").reshape(numbers.shape)
+    return np.asarray(value, dtype=kind)

@@ -1,0 +1,1 @@
+"""Polyhedra inscribed in the Bloch sphere: making them, improving them, and listing their facets."""

@@ -1,0 +1,167 @@
+"""Finds the relabellings that leave tensors unchanged, by colour refinement and individualisation.
+
+Every outcome of every setting is a vertex with a 64-bit colour. Colours are refined by hashing what a vertex sees
+through the tensors, so a symmetry can only map a vertex to one of its colour. Singling out vertices until all colours
+differ gives a labelling, and two such labellings give a candidate, which is then tested on the tensors themselves.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from verifier.errors import Rejected
+from verifier.exact import Array
+from verifier.scenario import Scenario
+from verifier.symmetry import Relabellings, entry_maps
+
+TOLERANCE = 1e-9  # entries this close, relative to the largest, count as equal
+MAX_GENERATORS = 48
+MAX_REFINEMENTS = 3000  # the search gives up here, and returns the subgroup that it has
+MAX_WORK = 2 * 10**9  # the same, in entries read
+
+Generator = tuple[Array, Array, Array]  # one row of `Relabellings`
+
+
+def find_symmetries(tensors: list[Array], scenario: Scenario) -> Relabellings | None:
+    """Generators of the group that fixes all the (floating-point) tensors, or None if it is trivial."""
+    return _stack(_Search(tensors, scenario).generators())
+
+
+def marginal_flips(tensors: list[Array], scenario: Scenario) -> Relabellings | None:
+    """Those flips of all outcomes of two neighbouring parties that fix the tensors: the shortcut "no marginals"."""
+    party = np.repeat(np.arange(scenario.parties), scenario.settings)
+    identity = np.arange(scenario.parties), np.concatenate([np.arange(m) for m in scenario.settings])
+    flips = [(*identity, np.isin(party, (n, n + 1)).astype(np.int64)) for n in range(scenario.parties - 1)]
+    classes = [_value_classes(tensor) for tensor in tensors]
+    return _stack([flip for flip in flips if _fixes(flip, classes, scenario)])
+
+
+def _stack(generators: list[Generator]) -> Relabellings | None:
+    return Relabellings(*(np.array(rows, dtype=np.int64) for rows in zip(*generators, strict=True))) if generators else None
+
+
+def _value_classes(tensor: Array) -> Array:
+    """Flat integers that are equal, or opposite, where the entries are."""
+    flat = np.asarray(tensor, dtype=float).ravel()
+    levels = np.unique(np.append(np.abs(flat), 0.0))
+    starts = levels[1:][np.diff(levels) > TOLERANCE * levels[-1]]
+    return np.searchsorted(starts, np.abs(flat), side="right") * np.sign(flat).astype(np.int64)
+
+
+def _fixes(generator: Generator, classes: list[Array], scenario: Scenario) -> bool:
+    try:
+        ((index, sign),) = entry_maps(scenario, _stack([generator]))
+    except Rejected:
+        return False
+    return all(np.array_equal(values[index], sign * values) for values in classes)
+
+
+def _mix(values: Array, salt: int = 0) -> Array:
+    """An integer hash; the arithmetic wraps around on purpose."""
+    mixed = values.astype(np.uint64) + np.uint64(0x9E3779B97F4A7C15 * (salt + 1) % 2**64)
+    for multiplier in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
+        mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(multiplier)
+    return mixed ^ (mixed >> np.uint64(31))
+
+
+class _Search:
+    def __init__(self, tensors: list[Array], scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.classes = [_value_classes(tensor) for tensor in tensors]
+        # `even` ignores an entry's sign and `odd` changes sign with it.
+        hashes = [_mix(np.abs(values), salt) for salt, values in enumerate(self.classes)]
+        signed = [h * np.sign(values).astype(np.uint64) for h, values in zip(hashes, self.classes, strict=True)]
+        self.even, self.odd = (np.sum(parts, axis=0).reshape(scenario.shape) for parts in (hashes, signed))
+        self.ends = np.cumsum(np.multiply(scenario.settings, scenario.outcomes))
+        self.refinements_left = min(MAX_REFINEMENTS, MAX_WORK // (self.even.size * scenario.parties))
+
+    def generators(self) -> list[Generator]:
+        sizes = zip(self.scenario.settings, self.scenario.outcomes, strict=True)
+        path = [self._refine(np.concatenate([_mix(np.tile(np.arange(k) * (k > 2), m), k) for m, k in sizes]))]
+        cells: list[Array] = []
+        while len(cell := _largest_cell(path[-1])) > 1:
+            if self.refinements_left <= 0:
+                return []
+            cells.append(cell)
+            path.append(self._single_out(path[-1], cell[0]))
+        found: list[Generator] = []
+        orbit = np.arange(len(path[0]))
+        for level in reversed(range(len(cells))):
+            tried = [cells[level][0]]
+            for vertex in cells[level][1:]:
+                if orbit[vertex] in orbit[tried] or len(found) == MAX_GENERATORS:
+                    continue
+                tried.append(vertex)
+                for image in self._matches(path[level:], path[level], vertex):
+                    if _fixes(generator := self._relabelling(image), self.classes, self.scenario):
+                        found.append(generator)
+                        for source, destination in enumerate(image):
+                            orbit[orbit == orbit[destination]] = orbit[source]
+                        break
+        return found
+
+    def _matches(self, path: list[Array], colours: Array, vertex: int) -> Iterator[Array]:
+        """Vertex maps from the end of `path` to the labellings below `vertex` that have the same colours."""
+        if self.refinements_left <= 0:
+            return
+        colours = self._single_out(colours, vertex)
+        if not np.array_equal(np.sort(colours), np.sort(path[1])):
+            return
+        if len(path) == 2:
+            yield np.argsort(colours)[np.argsort(np.argsort(path[1]))]
+        else:
+            for below in _largest_cell(colours):
+                yield from self._matches(path[1:], colours, below)
+
+    def _relabelling(self, image: Array) -> Generator:
+        parties, settings, flips = [], [], []
+        for images, k in zip(np.split(image, self.ends[:-1]), self.scenario.outcomes, strict=True):
+            parties.append(int(np.searchsorted(self.ends, images[0], side="right")))
+            setting, outcome = np.divmod(images[::k] - np.append(0, self.ends)[parties[-1]], k)
+            settings.append(setting)
+            flips.append(outcome)
+        return np.array(parties), np.concatenate(settings), np.concatenate(flips)
+
+    def _single_out(self, colours: Array, vertex: int) -> Array:
+        return self._refine(_mix(colours + (np.arange(len(colours)) == vertex).astype(np.uint64)))
+
+    def _refine(self, colours: Array) -> Array:
+        count = 0
+        while count < (count := len(np.unique(colours))):
+            self.refinements_left -= 1
+            colours = self._recolour(colours)
+        return colours
+
+    def _recolour(self, colours: Array) -> Array:
+        split = np.split(colours, self.ends[:-1])
+        parties = [part.reshape(-1, k) for part, k in zip(split, self.scenario.outcomes, strict=True)]
+        evens, odds = [], []
+        for party in parties:
+            constant, binary = _mix(party.sum(keepdims=True)[0]), party.shape[1] == 2
+            evens.append(np.append(constant, party.sum(axis=1) if binary else party[:, :-1]))
+            odds.append(np.append(constant, party[:, 0] - party[:, 1] if binary else party[:, :-1]))
+        recoloured = []
+        for n, party in enumerate(parties):
+            even, odd = (_field(t, u, n)[1:].reshape(len(party), -1) for t, u in ((self.even, evens), (self.odd, odds)))
+            seen = np.zeros_like(party)
+            if party.shape[1] == 2:
+                seen += _mix(even, 1) + _mix(np.hstack([odd, -odd]), 2)
+            else:
+                seen[:, :-1] = _mix(even, 1) + _mix(odd, 2)
+            fresh = _mix(party + seen + evens[n][0])
+            recoloured.append(_mix(fresh + _mix(fresh.sum(axis=1, keepdims=True))).ravel())
+        return np.concatenate(recoloured)
+
+
+def _field(tensor: Array, vectors: list[Array], party: int) -> Array:
+    """The tensor contracted with the vectors of all parties but one."""
+    for vector in vectors[:party:-1]:
+        tensor = tensor @ vector
+    for vector in vectors[:party]:
+        tensor = np.einsum("i,i...->...", vector, tensor)
+    return tensor
+
+
+def _largest_cell(colours: Array) -> Array:
+    values, counts = np.unique(colours, return_counts=True)
+    return np.flatnonzero(colours == values[np.argmax(counts)])
