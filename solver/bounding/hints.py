@@ -1,9 +1,7 @@
 """Finding hints that make the verifier's search for a local bound fast."""
 
-import numpy as np
-
 from solver.running.session import Session
-from verifier.bound.hints import SearchHints
+from verifier.bound.hints import SearchHints, plain_hints
 from verifier.exact import Array, Integers
 from verifier.scenario import Scenario
 
@@ -11,4 +9,4 @@ from verifier.scenario import Scenario
 def find_hints(
     coefficients: Integers, scenario: Scenario, session: Session, strategy: Array | None = None
 ) -> SearchHints:
-    return SearchHints(np.zeros(sum(scenario.settings), np.int64) if strategy is None else strategy.astype(np.int64))
+    return plain_hints(scenario)
