@@ -1,0 +1,46 @@
+"""Bell inequalities in any notation, as whole coefficients on the coordinates."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+from solver.files.layouts import arrange
+from solver.files.notations import to_coordinates
+from solver.files.reading import LIMITS, Reading, Source, blaming, noted, shared_denominator
+from solver.files.sources import load
+from verifier.errors import LimitReached
+from verifier.exact import Integers
+from verifier.scenario import Scenario
+from verifier.schema import Limits
+
+
+@dataclass(frozen=True, eq=False)
+class Coefficients:
+    """The expression scale · ⟨integers, coordinates⟩, with `scale` positive and `integers` of the scenario's shape."""
+
+    scenario: Scenario
+    integers: Integers
+    scale: Fraction
+
+
+def read_inequality(
+    source: Source,
+    notation: str | None = None,
+    marginals: str | None = None,
+    outcomes: tuple[int, ...] | None = None,
+    *,
+    limits: Limits = LIMITS,
+) -> Reading[Coefficients]:
+    """The left side of a Bell inequality, exactly. `outcomes` has one entry for all parties, or one for each."""
+    with blaming(source, "inequality"):
+        numbers = load(source, limits, column=False)
+        layout = arrange(numbers, notation, marginals, outcomes, limits)
+        digits = min(limits.digits, 100 * limits.entries // layout.numerators.size)
+        denominator = shared_denominator(layout.denominators, digits)
+        if denominator is None:
+            raise LimitReached(f"the coefficients' common denominator has more than the limit of {digits} digits")
+        scaled = layout.numerators * (denominator // layout.denominators)
+        integers, divisor = to_coordinates("inequality", layout.notation, scaled, layout.scenario)
+        common = math.gcd(denominator * divisor, *integers.flat)
+        value = Coefficients(layout.scenario, integers // common, Fraction(common, denominator * divisor))
+        return Reading(value, noted(source, "inequality", numbers.notes))
