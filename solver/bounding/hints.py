@@ -1,12 +1,28 @@
-"""Finding hints that make the verifier's search for a local bound fast."""
+"""Finds hints that make the verifier's search for a local bound fast."""
+
+from dataclasses import replace
+
+import numpy as np
 
 from solver.running.session import Session
 from verifier.bound.hints import SearchHints, plain_hints
+from verifier.bound.tree import Tree
 from verifier.exact import Array, Integers
 from verifier.scenario import Scenario
+
+PLAIN_WORK = 2**26  # leaves times columns, up to which even a search that cuts nothing is over in a moment
 
 
 def find_hints(
     coefficients: Integers, scenario: Scenario, session: Session, strategy: Array | None = None
 ) -> SearchHints:
-    return plain_hints(scenario)
+    """Hints whose strategy is no worse than `strategy`."""
+    hints = plain_hints(scenario)
+    if strategy is not None:
+        hints = replace(hints, strategy=strategy.astype(np.int64))
+    tree = Tree(coefficients, scenario, hints)
+    if tree.leaves * tree.table.shape[-1] <= PLAIN_WORK:
+        return hints
+    from solver.bounding.contest import Contest  # loads numba, which a small inequality does without
+
+    return Contest(coefficients, scenario, hints, tree, session).winner()

@@ -45,10 +45,10 @@ def load_state(path: Path, coefficients: Integers, scenario: Scenario) -> State:
             problem = "is damaged, or belongs to another inequality"
         else:
             fields, ranges, nodes = json.loads(content["state"])
-            symmetries = fields.pop("symmetries")
+            symmetries = {name: np.array(rows) for name, rows in (fields.pop("symmetries") or {}).items() if rows}
             hints = SearchHints(
                 **{name: np.array(values, dtype=np.int64) for name, values in fields.items()},
-                symmetries=symmetries and Relabellings(**{name: np.array(rows) for name, rows in symmetries.items()}),
+                symmetries=Relabellings(**symmetries) if symmetries else None,
             )
             return State(hints, frozenset((int(first, 16), int(stop, 16)) for first, stop in ranges), nodes)
     except (OSError, ValueError, KeyError, TypeError, RecursionError):

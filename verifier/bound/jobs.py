@@ -40,7 +40,7 @@ def run_job(tree: Tree, first: int, stop: int, value: int, seconds: float) -> Re
             position = end * size
             continue
         kind, entries, patience = LANES[lane]
-        tables = _narrowed(tree.tables(cases, value + 1), kind)
+        tables = narrowed(tree.tables(cases, value + 1), kind)
         search = descend if kind is object else compiled_descend()
         position, starts = max(position, numbers[0] * size), [number * size for number in [*numbers, end]]
         path = np.array([0, *digits(position, tree.path_radices)])
@@ -63,7 +63,7 @@ def run_job(tree: Tree, first: int, stop: int, value: int, seconds: float) -> Re
     return Report(min(position, stop), value, strategy, nodes)
 
 
-def _narrowed(tables: Array, kind: type) -> Array:
+def narrowed(tables: Array, kind: type) -> Array:
     """The tables, divided by a power of two that makes them fit the lanes and rounded up, which can only raise scores.
 
     No sum of one outcome a row, and no score, exceeds `largest` in size. After the division that is below a quarter of

@@ -18,7 +18,7 @@ def descend(tables: Array, group: int, openings: Array, path: Array, budget: int
     """
     cases, rows, outcomes, width = tables.shape
     lane = tables.dtype.type
-    sums = np.zeros((rows + 1, width), tables.dtype)
+    sums = np.zeros((rows + 1, width + 64), tables.dtype)  # rows too close together are not added in vectors
     nodes = depth = 0
     while True:
         case, row = path[0], openings[path[1], 0] + depth
