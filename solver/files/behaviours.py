@@ -27,7 +27,7 @@ def read_behaviour(
     *,
     limits: Limits = LIMITS,
 ) -> Reading[Table]:
-    """The behaviour's coordinates. With `project`, a table that signals is replaced by the nearest that does not."""
+    """The behaviour's coordinates. With `project`, a table that signals is projected onto those that do not."""
     with blaming(source, "behaviour"):
         numbers = load(source, limits, column=False)
         layout = arrange(numbers, notation, marginals, outcomes, limits)
@@ -123,6 +123,23 @@ def _nonnegative(coordinates: Integers, layout: Layout, notes: list[str], tolera
     return coordinates
 
 
+def _with_shorter_marginals(coordinates: Integers, layout: Layout, notes: list[str]) -> Integers:
+    """Lift probabilities to 0 by shrinking the marginals alone, which spares the full correlators that a Bell test is
+    about. The coordinates come back as they are if that would take much more than white noise does."""
+    scenario, constant = layout.scenario, coordinates.flat[0]
+    bare, full = np.zeros_like(coordinates), (slice(1, None),) * scenario.parties
+    bare[full], bare.flat[0] = coordinates[full], constant
+    given, target = (to_notation("behaviour", "probability", c, scenario)[0] for c in (coordinates, bare))
+    low = given < 0
+    if not low.any() or target.min() < 0 or 2 * target[low].min() < constant:
+        return coordinates
+    weight = (-(given[low] * GRID // (target[low] - given[low]))).max()
+    notes.append(
+        f"shortened the marginals by the fraction {weight / GRID:.2g}, to keep all probabilities at 0 or above"
+    )
+    return (GRID - weight) * coordinates + weight * bare
+
+
 def _signalling(table: Integers, parties: int) -> tuple[int, int]:
     """The most that one party's setting changes a probability of the others' outcomes, and which party's."""
     marginals = (table.sum(axis=party, keepdims=True) for party in range(parties))
@@ -176,7 +193,7 @@ def _from_probabilities(layout: Layout, numbers: Numbers, project: bool) -> tupl
     if signals and not project:
         raise BadInput(
             f"the table signals: the setting of party {party + 1} changes a probability of the others' outcomes by "
-            f"{gap / denominator:.3g}; give --project to use the nearest no-signalling table"
+            f"{gap / denominator:.3g}; give --project to project it onto the no-signalling tables"
         )
     repaired = table
     if not signals and (simple := simplified(values)) is not None:
@@ -184,6 +201,8 @@ def _from_probabilities(layout: Layout, numbers: Numbers, project: bool) -> tupl
         repaired = candidate[0] if _is_behaviour(*candidate, parties) else table
     coordinates, _ = to_coordinates("behaviour", "probability", repaired, scenario)
     lifted: list[str] = []
+    if signals and set(scenario.outcomes) == {2}:
+        coordinates = _with_shorter_marginals(coordinates, layout, lifted)
     coordinates = _nonnegative(coordinates, layout, lifted, None)
     result, divisor = to_notation("behaviour", "probability", coordinates, scenario)
     scale = divisor * coordinates.flat[0]

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from solver.files.reading import check_entries, quoted
-from verifier.errors import BadInput, BellcertError, LimitReached
+from verifier.errors import BadInput, BellcertError, LimitReached, within_limit
 from verifier.exact import Array
 from verifier.schema import Limits
 
@@ -32,8 +32,8 @@ def _damage(kind: str) -> Iterator[None]:
         raise BadInput(f"a damaged {kind} file ({str(error)[:80] or type(error).__name__})") from None
 
 
-def _too_large(limits: Limits) -> LimitReached:
-    return LimitReached(f"unpacks to more than the limit of {limits.megabytes} MB")
+def _check_unpacked(fits: bool, limits: Limits) -> None:
+    within_limit(fits, f"unpacks to more than {limits.megabytes} MB", "megabytes")
 
 
 def npy_array(data: bytes, limits: Limits) -> Array:
@@ -64,8 +64,7 @@ def npz_arrays(data: bytes, limits: Limits) -> dict[str, Array | BellcertError]:
         members = archive.infolist()
         if not all(member.filename.endswith(".npy") for member in members):
             raise BadInput("a spreadsheet or an archive, not an .npz file; save the table as CSV")
-        if sum(member.file_size for member in members) > limits.megabytes * 2**20:
-            raise _too_large(limits)
+        _check_unpacked(sum(member.file_size for member in members) <= limits.megabytes * 2**20, limits)
         for member in members:
             name = member.filename.removesuffix(".npy")
             if name in arrays or member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
@@ -87,8 +86,7 @@ def matlab_arrays(data: bytes, limits: Limits) -> dict[str, Array | BellcertErro
         child = subprocess.run(command, input=data, capture_output=True, env=environment, timeout=MATLAB_SECONDS)
     except subprocess.TimeoutExpired:
         raise LimitReached(f"could not be read within the limit of {MATLAB_SECONDS} seconds") from None
-    if child.returncode == 3:
-        raise _too_large(limits)
+    _check_unpacked(child.returncode != 3, limits)
     if child.returncode:
         cause = " ".join(child.stderr.decode(errors="replace").split())[-100:] or "it crashed the reader"
         raise BadInput(f"a damaged or unsupported MATLAB file ({cause})")

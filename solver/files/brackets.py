@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 
 from solver.files.arrays import MOST_AXES
 from solver.files.cells import Row, join_padded_complex, split
@@ -18,7 +19,8 @@ _NAME = r"[^\W\d][\w.]{0,60}+ ?:?= ?|Out\[[0-9]{1,9}\] ?[=:] ?"
 _TYPE = r"(?:Int|Float|Complex|Rational|Big|Any)\w{0,9}+(?:\{[\w{}]{1,40}\})?(?=\[)"
 _CALL = r"(?:np\.|numpy\.)?(?:array|matrix)\("
 _OPENING = re.compile(rf"\s*+(?:{_NAME})?(?:{_TYPE})?(?=(?:{_CALL}|[\[{{(]\s*+)++(?:$|['\"]?[-+]?[.0-9I]))")
-_BRACKETED_COMPLEX = re.compile(r"\(([-+.0-9eE ]{1,200}+[ij])\)")
+_BRACKETED_COMPLEX = re.compile(r"\(([-+.0-9eE ]{1,200}+(?:[ij]|im))\)")
+_IMAGINARY_FRACTION = re.compile(r"(?<![\w./])\((-?[0-9]++)[* ]I\)/")
 _WRAPPING = re.compile(r",? ?dtype ?= ?[\w.]++|(?<=\],) ?shape=\([0-9, ]*+\)|(?<=[0-9.])`[0-9.]*+")
 _NUMPY_SCALAR = re.compile(r"np\.(?:int|float|complex)[0-9]++\(([^()]{1,200}+)\)")
 
@@ -33,12 +35,13 @@ class _Group:
     pieces: list[Line] = field(default_factory=list)
 
 
-def unwrap_complex(lines: Sequence[Line]) -> list[Line]:
-    """Remove the parentheses that Python puts around a complex number."""
-    return [
-        Line(number, _BRACKETED_COMPLEX.sub(lambda m: m[1].replace(" ", ""), text) if "(" in text else text)
-        for number, text in ((n, _NUMPY_SCALAR.sub(r"\1", t) if "np." in t else t) for n, t in lines)
-    ]
+def unwrap_numbers(line: Line) -> Line:
+    """Remove the parentheses that Python and Mathematica put inside or around a single number."""
+    text = line.text
+    if "(" in text:
+        text = _BRACKETED_COMPLEX.sub(lambda match: match[1].replace(" ", ""), _NUMPY_SCALAR.sub(r"\1", text))
+        text = _IMAGINARY_FRACTION.sub(r"\1*I/", text)
+    return Line(line.number, text)
 
 
 def from_brackets(lines: Sequence[Line], limits: Limits) -> Numbers | None:
@@ -52,7 +55,7 @@ def from_brackets(lines: Sequence[Line], limits: Limits) -> Numbers | None:
     else:
         return None
     rows: list[Row] = []
-    shapes = _collect(top.groups[0] if len(top.groups) == 1 else top, rows, outermost=True)
+    shapes = _collect(_outermost(top.groups), rows, outermost=True)
     join_padded_complex(rows)
     shape = _shape(shapes, rows)
     check_entries(len(rows) * shape[-1], limits)
@@ -96,6 +99,14 @@ def _nest(lines: Sequence[Line]) -> _Group:
     return stack[0]
 
 
+def _outermost(groups: list[_Group]) -> _Group:
+    """Without a bracket around all, a line is a row of brackets, as in the pairs `(1,0) (0,0)` that C++ prints."""
+    lines = [_Group("", line, list(on_it)) for line, on_it in groupby(groups, key=lambda group: group.line)]
+    if len(lines) in (1, len(groups)):
+        return groups[0] if len(groups) == 1 else _Group("", groups[0].line, groups)
+    return _Group("", groups[0].line, lines)
+
+
 def _check_between(group: _Group) -> None:
     stray = next((piece for piece in group.pieces if piece.text.strip(",; \t")), None)
     if group.groups and stray:
@@ -137,6 +148,8 @@ def _leaf_rows(group: _Group, *, matrix: bool) -> list[Row]:
         rows.append(Row(line.number, split(line, "," if "," in line.text else None)))
     if not rows or not all(row.cells for row in rows):
         raise BadInput(f"line {group.line}: empty brackets")
+    if group.bracket == "(" and len(rows[0].cells) == 1:
+        raise BadInput(f"line {group.line}: a lone number in parentheses; if it is negative, write a minus sign")
     return rows
 
 

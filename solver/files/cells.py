@@ -39,7 +39,8 @@ def separator(lines: Sequence[Line], *, column: bool) -> str | None:
     if any(";" in text.rstrip("; \t") for text in texts):
         return ";"
     tabs = {text.count("\t") for text in texts}
-    if len(tabs) == 1 and all("\t" in text.strip() for text in texts) and not any(",\t" in text for text in texts):
+    mixed = any(re.search(r",\t|[0-9] (?![0-9]{3}\b)-?[0-9]", text) for text in texts if "\t" in text)
+    if len(tabs) == 1 and all("\t" in text.strip() for text in texts) and not mixed:
         return "\t"
     if not any("," in text for text in texts):
         return None
@@ -78,7 +79,7 @@ def join_padded_complex(rows: Sequence[Row]) -> None:
             row.cells[:] = cells
 
 
-def settle_marks(rows: Sequence[Row]) -> list[str]:
+def settle_marks(rows: Sequence[Row], mark: str | None) -> list[str]:
     """Rewrite decimal commas and thousands marks in place, one way for the whole table, and return notes on it."""
     marked: list[tuple[Row, int]] = []
     for row in rows:
@@ -88,23 +89,31 @@ def settle_marks(rows: Sequence[Row]) -> list[str]:
         if "," in text or re.search(r"\.[0-9]{3}\.", text):
             marked += [(row, i) for i, cell in enumerate(row.cells) if "," in cell or cell.count(".") > 1]
     if not marked:
+        if mark == ";":
+            _refuse_doubtful_points(rows)
         return []
     cells = [row.cells[i] for row, i in marked]
-    for mark, other in (",.", ".,"):
-        if any(_GROUPED[mark].fullmatch(cell) and (cell.count(mark) > 1 or other in cell) for cell in cells):
-            return _ungroup(rows, mark, other)
+    for thousands, other in (",.", ".,"):
+        if any(_GROUPED[thousands].fullmatch(cell) and (cell.count(thousands) > 1 or other in cell) for cell in cells):
+            return _ungroup(rows, thousands, other)
     where = f"line {marked[0][0].line}: {quoted(cells[0])}"
     if all(_GROUPED[","].fullmatch(cell) for cell in cells):
         raise BadInput(f"{where} may have a decimal comma or a thousands comma; write a point or no mark at all")
     if any("." in cell for row in rows for cell in row.cells):
         raise BadInput(f"{where} does not fit the decimal points elsewhere in the table")
     for row, i in marked:
-        if len(re.findall("[0-9],[0-9]", row.cells[i])) != row.cells[i].count(",") or re.search(
-            ",[0-9]++,", row.cells[i]
-        ):
+        if re.search("(?<![0-9]),|,(?![0-9])|,[0-9]++,", row.cells[i]):
             raise BadInput(f"line {row.line}: {quoted(row.cells[i])} is not a number; use one kind of separator")
         row.cells[i] = row.cells[i].replace(",", ".")
     return ["took commas as decimal marks"]
+
+
+def _refuse_doubtful_points(rows: Sequence[Row]) -> None:
+    """Where semicolons separate, a point often groups thousands: `1.250;30` has two readings."""
+    pointed = [(row.line, cell) for row in rows for cell in row.cells if "." in cell]
+    if 0 < len(pointed) < len(rows) * len(rows[0].cells) and all(_GROUPED["."].fullmatch(c) for _, c in pointed):
+        line, cell = pointed[0]
+        raise BadInput(f"line {line}: {quoted(cell)} may have a decimal or a thousands point; separate by spaces")
 
 
 def _ungroup(rows: Sequence[Row], mark: str, decimal_mark: str) -> list[str]:

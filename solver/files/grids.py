@@ -24,7 +24,7 @@ def is_title(line: Line, width: int) -> bool:
     if _JULIA_TITLE.fullmatch(line.text) or {"x", "y"} <= {word.lower() for word in words}:
         return True
     if not numeric:
-        return True
+        return bool(plain) or not any(map(str.isnumeric, line.text))
     return plain > numeric or (is_word(words[0]) and numeric < width - 1)
 
 
@@ -37,7 +37,7 @@ def title_notes(titles: Sequence[Line]) -> list[str]:
 
 def from_grid(document: Document, limits: Limits, *, column: bool) -> Numbers:
     """The table as [row, column]."""
-    lines = [line for line in document.lines if line.text.strip(',;"\t ')]
+    lines = [line for line in document.lines if line.text.strip(',;"\t ') or line.text == '""']
     rules = [line.number for line in lines if _RULE.fullmatch(line.text)]
     lines = [line for line in lines if not _RULE.fullmatch(line.text)]
     width = sum(map(is_numeric, re.split(r'[\s,;|"]+', lines[-1].text))) if lines else 0
@@ -45,17 +45,20 @@ def from_grid(document: Document, limits: Limits, *, column: bool) -> Numbers:
     if start is None:
         raise BadInput("holds no rows of numbers")
     titles, body = lines[:start], lines[start:]
-    if len(body) == 1 and re.search(r"[0-9], |[0-9] [-+]?[0-9]", body[0].text):  # MATLAB's rows, without brackets
-        body = [Line(body[0].number, text) for text in body[0].text.split(";") if text.strip()]
-    mark = separator([Line(line.number, line.text.replace("|", " ")) for line in body], column=column)
+    if len(body) == 1:
+        body = _rows_in_one_line(body[0])
+    mark = separator([piece for line in body for piece in _between_bars(line)], column=column)
     rows, widths = _rows(body, mark)
     check_entries(len(rows) * len(rows[0].cells), limits)
     if mark is None:
         join_padded_complex(rows)
+    written = len(rows[0].cells)
     _check_cells(rows, body, mark)
-    header = _header([*titles, *(c for c in document.comments if c.number < body[0].number)], mark, len(rows[0].cells))
+    header = _header(titles, [c for c in document.comments if c.number < body[0].number], mark, len(rows[0].cells))
+    if titles and written >= len(list(filter(None, split(titles[-1], mark)))) > len(rows[0].cells):
+        raise BadInput(f"line {titles[-1].number}: the header names a last column that is empty")
     notes = title_notes(titles) + _drop_labels(rows, header, titles, mark)
-    notes += settle_marks(rows)
+    notes += settle_marks(rows, mark)
     count = len(rows[0].cells)
     cells = [cell for row in rows for cell in row.cells]
     numbers = from_cells(cells, (len(rows), count), lambda index: f"line {rows[index // count].line}")
@@ -68,6 +71,21 @@ def from_grid(document: Document, limits: Limits, *, column: bool) -> Numbers:
     if len(heights) > 1 or len(widths) > 1:
         numbers.blocks = heights, widths
     return numbers
+
+
+def _rows_in_one_line(line: Line) -> list[Line]:
+    """In `1 1; 1 -1` the semicolon ends a row, as in MATLAB, while in `0,25;0,75` it ends a cell."""
+    if re.search(r"[0-9], |[0-9][ ,]-|[0-9] [0-9]", line.text):
+        return [Line(line.number, text) for text in line.text.split(";") if text.strip()]
+    if re.search(";.", line.text) and "," in line.text and not re.search(r"\b0,[0-9]{2}", line.text):
+        raise BadInput(f"line {line.number}: may be one row with decimal commas, or several rows; give each its line")
+    return [line]
+
+
+def _between_bars(line: Line) -> list[Line]:
+    """What the separator is judged by. Markdown's bars stand between cells, and other bars between blocks."""
+    texts = [line.text.replace("|", " ")] if line.text.startswith("|") else line.text.split("|")
+    return [Line(line.number, text) for text in texts]
 
 
 def _groups(line: Line, mark: str | None) -> list[list[str]]:
@@ -101,27 +119,33 @@ def _check_cells(rows: list[Row], body: Sequence[Line], mark: str | None) -> Non
         if len(row.cells) != filled:
             stray = next((cell for cell in row.cells + rows[0].cells if cell and not is_numeric(cell)), None)
             hint = f"; if {quoted(stray)} is part of a remark, put # before that" if stray else ""
-            raise BadInput(f"line {row.line}: {len(row.cells)} cells, but line {rows[0].line} has {filled}{hint}")
+            raise BadInput(
+                f"line {row.line}: a row of {len(row.cells)}, but line {rows[0].line} has {filled} cells{hint}"
+            )
         if mark == "," and '"' not in line.text and "." not in line.text:
             uneven = re.search("[0-9], [-0-9]", line.text) and re.search("(?:^| )-?0,[0-9]++(?:, |$)", line.text)
             if uneven or re.search("[0-9],0[0-9]", line.text):
                 raise BadInput(f"line {row.line}: commas seem to stand both inside and between numbers; separate by ;")
 
 
-def _header(above: Sequence[Line], mark: str | None, width: int) -> list[str]:
-    """The names of the columns: a line that names x and y, or else the last one with a cell for each column."""
+def _header(titles: Sequence[Line], comments: Sequence[Line], mark: str | None, width: int) -> list[str]:
+    """The names of the columns: a line that names x and y, or else the last title with a cell for each column."""
     fitting: list[str] = []
-    for line in sorted(above)[-20:]:
+    for line in sorted([*titles[-20:], *comments[-20:]]):
+        text = line.text.replace("|", " ") if line.text.startswith("|") or " | " in line.text else line.text
         for guess in dict.fromkeys([mark, ",", None]):
-            text = line.text.replace("|", " ") if line.text.startswith("|") or " | " in line.text else line.text
             names = [name.lower() for name in split(Line(line.number, text), guess)]
             while len(names) > width and not names[-1]:
                 names.pop()
-            if {"x", "y"} <= set(names) and len(names) == width:
-                return names
-            if len(names) == width and guess == mark:
-                fitting = names
-        if len(named := re.findall(r"[^\s,;]+", line.text.lower())) > 3 and named[:2] == ["x", "y"] and not fitting:
+            if len(names) != width:
+                continue
+            if names[:2] in (["x", "y"], ["a", "b"]) or line in titles[-20:]:
+                if {"x", "y"} <= set(names):
+                    return names
+                if guess == mark and line in titles[-20:] and "=" not in names:
+                    fitting = names
+    for line in titles:
+        if len(named := re.findall(r"[^\s,;]+", line.text.lower())) > 3 and named[:2] == ["x", "y"]:
             raise BadInput(f"line {line.number}: the header names {len(named)} columns, but the rows have {width}")
     return fitting
 
@@ -150,10 +174,13 @@ def _drop_labels(rows: list[Row], header: list[str], titles: Sequence[Line], mar
             for row in rows:
                 row.cells[j] += "1"
             continue
-        labels = all(map(is_word, cells)) and (named or (j == 0 and len(set(cells)) == len(cells) > 1))
+        labels = all(map(is_word, cells)) and (header or (j == 0 and len(set(cells)) == len(cells) > 1))
         index = j == 0 and numbered and header and header[0] in _INDEX_NAMES and not (named and header[0] == "x")
-        if (labels or index or not any(cells)) and len(rows[0].cells) > 1:
-            notes += [f"left out column {j + 1}, which holds labels"] if any(cells) else []
+        blank = not any(cells) and not any(header[j : j + 1])
+        if (labels or index or blank) and len(rows[0].cells) > 1:
+            notes += (
+                [f"left out column {j + 1}, which holds {'nothing' if blank else 'labels'}"] if j or not blank else []
+            )
             for holder in [header, *(row.cells for row in rows)]:
                 del holder[j : j + 1]
     return notes

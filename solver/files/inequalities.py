@@ -6,9 +6,9 @@ from fractions import Fraction
 
 from solver.files.layouts import arrange
 from solver.files.notations import to_coordinates
-from solver.files.reading import LIMITS, Reading, Source, blaming, noted, shared_denominator
+from solver.files.reading import LIMITS, Reading, Source, blaming, check_entries, noted, shared_denominator
 from solver.files.sources import load
-from verifier.errors import LimitReached
+from verifier.errors import within_limit
 from verifier.exact import Integers
 from verifier.scenario import Scenario
 from verifier.schema import Limits
@@ -35,10 +35,9 @@ def read_inequality(
     with blaming(source, "inequality"):
         numbers = load(source, limits, column=False)
         layout = arrange(numbers, notation, marginals, outcomes, limits)
-        digits = min(limits.digits, 100 * limits.entries // layout.numerators.size)
-        denominator = shared_denominator(layout.denominators, digits)
-        if denominator is None:
-            raise LimitReached(f"the coefficients' common denominator has more than the limit of {digits} digits")
+        denominator = shared_denominator(layout.denominators, limits.digits) or 0
+        within_limit(denominator, f"the coefficients' common denominator has over {limits.digits} digits", "digits")
+        check_entries(layout.numerators.size * denominator.bit_length() // 256, limits)
         scaled = layout.numerators * (denominator // layout.denominators)
         integers, divisor = to_coordinates("inequality", layout.notation, scaled, layout.scenario)
         common = math.gcd(denominator * divisor, *integers.flat)

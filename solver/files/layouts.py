@@ -9,7 +9,7 @@ import numpy as np
 from solver.files.notations import NOTATIONS
 from solver.files.reading import Numbers, check_entries, quoted, shape_text
 from solver.files.records import from_records
-from verifier.errors import BadInput, LimitReached
+from verifier.errors import BadInput, within_limit
 from verifier.exact import Integers
 from verifier.scenario import Scenario
 from verifier.schema import Limits
@@ -56,8 +56,7 @@ def arrange(
         layout = _probabilities(tops, bottoms, outcomes, numbers)
         how = "a table by outcomes and settings" + (", in row x·k + a and column y·k + b" if tops.ndim == 2 else "")
     scenario = layout.scenario
-    if scenario.parties > limits.parties:
-        raise LimitReached(f"{scenario.parties} parties are more than the limit of {limits.parties}")
+    within_limit(scenario.parties <= limits.parties, f"{scenario.parties} parties", "parties")
     if min(scenario.settings) < 1 or min(scenario.outcomes) < 2:
         raise BadInput(f"{shape_text(tops.shape)} as {how} leaves a party without a setting or a second outcome")
     counts = f"{shape_text(scenario.settings)} settings and {shape_text(scenario.outcomes)} outcomes"

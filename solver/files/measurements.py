@@ -3,11 +3,11 @@
 import numpy as np
 
 from solver.files import operators
-from solver.files.reading import LIMITS, Numbers, Reading, Source, blaming, noted, shape_text
+from solver.files.reading import LIMITS, Numbers, Reading, Source, blaming, check_geometry, noted, shape_text
 from solver.files.rounding import Tolerance, approximate, simplified
 from solver.files.sources import load
 from solver.files.vectors import on_sphere
-from verifier.errors import BadInput, LimitReached
+from verifier.errors import BadInput, within_limit
 from verifier.exact import Rationals
 from verifier.schema import Limits
 
@@ -35,10 +35,8 @@ def _holds_vectors(numbers: Numbers) -> bool:
 
 def _povms(numbers: Numbers, limits: Limits) -> Rationals:
     shape, notes = numbers.shape, numbers.notes
-    if shape[-1] > limits.dimension or numbers.numerators[0].size > limits.entries // 16:
-        raise LimitReached(
-            f"{shape_text(shape)} is past {limits.dimension} dimensions or {limits.entries // 16:,} entries"
-        )
+    within_limit(shape[-1] <= limits.dimension, f"matrices of dimension {shape[-1]}", "dimension")
+    check_geometry(numbers, limits)
     tolerance, parts = Tolerance.of(numbers), numbers.parts()
     if len(shape) == 2:
         parts = parts.reshape(2, -1, shape[1], shape[1])
@@ -69,10 +67,14 @@ def _from_matrices(matrices: Rationals, tolerance: Tolerance, notes: list[str]) 
     one, values = operators.identity(dimension), np.array([operators.as_complex(matrix) for matrix in matrices])
     for index, value in enumerate(values):
         skew = np.abs(value - value.conj().T).max()
-        tolerance.check(
-            skew, 3, f"as {dimension}×{dimension} matrices, number {index + 1} is not Hermitian, by {skew:.3g}"
-        )
-    if np.linalg.eigvalsh(values).min() < -0.05:
+        problem = f"these are no Bloch vectors [setting, 3], and as a matrix number {index + 1} is not Hermitian"
+        tolerance.check(skew, 3, f"{problem}, by {skew:.3g}")
+    spectra = np.linalg.eigvalsh(values)
+    if spectra.min() < -0.05:
+        defects = np.abs(np.abs(spectra) - 1)
+        index, k = np.unravel_index(np.argmax(defects), defects.shape)
+        problem = f"give effects, or observables with eigenvalues ±1: matrix {index + 1} has {spectra[index, k]:.9g}"
+        tolerance.check(defects.max(), 2 * dimension, f"{problem}, off by {defects.max():.3g}")
         notes.append("took the matrices as observables A, with the effects (1 + A)/2 and (1 − A)/2")
         return np.stack([one + matrices, one - matrices], axis=1) / 2
     filled = np.cumsum(values.trace(axis1=1, axis2=2).real) / dimension  # a whole number after each setting

@@ -10,7 +10,7 @@ from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
-from verifier.errors import BadInput, BellcertError, LimitReached
+from verifier.errors import BadInput, BellcertError, LimitReached, printable, within_limit
 from verifier.exact import Array, Integers, Rationals
 from verifier.schema import Limits
 
@@ -76,7 +76,7 @@ class Numbers:
 
 def fractions(numerators: Integers, denominators: Integers | int) -> Rationals:
     """The entrywise quotients."""
-    return np.frompyfunc(Fraction, 2, 1)(numerators, denominators)
+    return np.asarray(np.frompyfunc(Fraction, 2, 1)(numerators, denominators))
 
 
 def shared_denominator(denominators: Integers, digits: int) -> int | None:
@@ -91,8 +91,13 @@ def shared_denominator(denominators: Integers, digits: int) -> int | None:
 
 def check_entries(count: int, limits: Limits) -> None:
     """Refuse an array before it is built."""
-    if count > limits.entries:
-        raise LimitReached(f"more than the limit of {limits.entries:,} entries")
+    within_limit(count <= limits.entries, f"more than {limits.entries:,} entries", "entries")
+
+
+def check_geometry(numbers: Numbers, limits: Limits) -> None:
+    """An entry of a vector or an effect costs far more to repair than one of a table, so fewer are allowed."""
+    most = limits.entries // 16
+    within_limit(numbers.numerators[0].size <= most, f"more than {most:,} entries of vectors or effects", "entries")
 
 
 def shape_text(shape: Sequence[int]) -> str:
@@ -106,7 +111,7 @@ def quoted(text: str) -> str:
 
 def _about(source: Source, role: str, sentence: str) -> str:
     name = os.fsdecode(source) if isinstance(source, str | os.PathLike) else role
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in f"{name}: {sentence}")
+    return printable(f"{name}: {sentence}")
 
 
 @contextmanager

@@ -67,7 +67,7 @@ def from_records(numbers: Numbers, outcomes: tuple[int, ...] | None, limits: Lim
     labels = [sorted(set(key)) for key in keys[-parties:]]
     if notation == "probability":
         seen = zip(*joint.values(), strict=True) if joint else keys[:parties]
-        labels = _outcome_labels([set(map(Fraction, party)) for party in seen], outcomes) + labels
+        labels = _outcome_labels([set(party) for party in seen], outcomes) + labels
         order = "; ".join(dict.fromkeys(", ".join(map(exact_text, party[:8])) for party in labels[:parties]))
         numbers.notes.append(f"took the outcomes in the order {order}, and the settings in rising order")
     shape = tuple(map(len, labels))
@@ -80,6 +80,10 @@ def from_records(numbers: Numbers, outcomes: tuple[int, ...] | None, limits: Lim
             if not tally and places[at] >= 0:
                 raise BadInput(f"{numbers.row(row)}: repeats the entry of {numbers.row(places[at] // len(columns))}")
             places[at] = places[at] + 1 if tally else row * len(columns) + j
+    if tally and (places == 1).all():
+        raise BadInput("each combination occurs once, so a column of counts seems to be missing")
+    if tally:
+        numbers.notes.append("counted each row as one event")
     present = (places > 0 if tally else places >= 0).reshape(-1, *shape[-parties:]).any(axis=0)
     if not present.all():
         missing = zip(settings, labels[-parties:], np.argwhere(~present)[0], strict=True)
@@ -89,13 +93,13 @@ def from_records(numbers: Numbers, outcomes: tuple[int, ...] | None, limits: Lim
     return Records(notation, places, tally)
 
 
-def _joint_columns(columns: tuple[str, ...], parties: int) -> dict[int, tuple[int, ...]]:
+def _joint_columns(columns: tuple[str, ...], parties: int) -> dict[int, tuple[Fraction, ...]]:
     """The columns named after an outcome of every party, such as pm, +-, n01 or p(0,1), with those outcomes."""
     joint = {}
     for j, name in enumerate(columns):
         bare = re.sub(r"[\s_,()]|\|.*", "", name)
         if match := re.fullmatch(rf"(?:n|p|c|counts?)?([pm+-]{{{parties}}}|[0-9]{{{parties}}})", bare):
-            joint[j] = tuple(_SIGNS[c] if c in _SIGNS else int(c) for c in match[1])
+            joint[j] = tuple(Fraction(_SIGNS.get(c, c)) for c in match[1])
     sets = [set(party) for party in zip(*joint.values(), strict=True)]
     if joint and (math.prod(map(len, sets)) != len(joint) or set(product(*sets)) != set(joint.values())):
         raise BadInput("the header must have exactly one column for each combination of outcomes")

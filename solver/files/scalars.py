@@ -43,7 +43,7 @@ def parse(text: str) -> Parts:
     if not text.strip():
         raise BadInput("an empty cell; write the number, even if it is 0")
     rest = _EXPONENT.sub("e", " ".join(text.lower().replace("−", "-").split()))
-    if rest.startswith("(") and rest.endswith(")"):
+    if rest.startswith("(") and rest.endswith(("i)", "j)", "im)")):  # not around a real: accountants mean a minus
         rest = rest[1:-1].strip()
     found: dict[bool, tuple[int, int]] = {}
     while rest or not found:

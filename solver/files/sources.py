@@ -6,14 +6,14 @@ from pathlib import Path
 
 from solver.files import binary
 from solver.files.arrays import from_object
-from solver.files.brackets import from_brackets, unwrap_complex
+from solver.files.brackets import from_brackets, unwrap_numbers
 from solver.files.cells import Row, settle_marks
 from solver.files.containers import from_json, from_named
 from solver.files.grids import from_grid
 from solver.files.reading import LIMITS, Numbers, Reading, Source, blaming, fractions, noted, quoted
 from solver.files.scalars import from_cells
 from solver.files.text import Document, decode, split_lines
-from verifier.errors import BadInput, LimitReached
+from verifier.errors import BadInput, within_limit
 from verifier.exact import Rationals
 from verifier.schema import Limits
 
@@ -47,7 +47,7 @@ def load(source: Source, limits: Limits, *, column: bool = True, pad: bool = Fal
     document = split_lines(text)
     if path.suffix.lower() == ".obj":
         return _vertices(document)
-    document.lines[:] = unwrap_complex(document.lines)
+    document.lines[:] = map(unwrap_numbers, document.lines)
     _refuse_octave_layouts(document)
     numbers = from_brackets(document.lines, limits) or from_grid(document, limits, column=column)
     numbers.declared = document.declared
@@ -63,20 +63,19 @@ def _path_and_key(name: str) -> tuple[Path, str | None]:
 
 
 def _content(path: Path, limits: Limits) -> bytes:
-    most, chunks = limits.megabytes * 2**20, []
+    """The bytes of a file or a pipe, whose size is not known in advance."""
+    most, data = limits.megabytes * 2**20, bytearray()
     try:
         with path.open("rb") as file:
-            left = most - os.fstat(file.fileno()).st_size if path.is_file() else most
-            while left >= 0 and (chunk := file.read(2**20)):
-                chunks.append(chunk)
-                left = min(left, most - (len(chunks) - 1) * 2**20 - len(chunk))
+            size = os.fstat(file.fileno()).st_size
+            while max(size, len(data)) <= most and (chunk := file.read(2**20)):
+                data += chunk
     except (OSError, ValueError) as error:
         raise BadInput(f"cannot be read ({getattr(error, 'strerror', None) or error})") from None
-    if left < 0:
-        raise LimitReached(f"larger than the limit of {limits.megabytes} MB")
-    if not chunks:
+    within_limit(max(size, len(data)) <= most, f"larger than {limits.megabytes} MB", "megabytes")
+    if not data:
         raise BadInput("the file is empty")
-    return b"".join(chunks)
+    return bytes(data)
 
 
 def _refuse_octave_layouts(document: Document) -> None:
@@ -98,7 +97,7 @@ def _vertices(document: Document) -> Numbers:
     for row in rows:
         if len(row.cells) < 3:
             raise BadInput(f"line {row.line}: a vertex needs three coordinates")
-    notes = settle_marks(rows)
+    notes = settle_marks(rows, None)
     numbers = from_cells([c for row in rows for c in row.cells], (len(rows), 3), lambda i: f"line {rows[i // 3].line}")
     numbers.notes, numbers.lines, numbers.mesh = notes, tuple(row.line for row in rows), True
     return numbers

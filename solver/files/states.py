@@ -9,7 +9,7 @@ from solver.files.containers import complex_from
 from solver.files.reading import LIMITS, Numbers, Reading, Source, blaming, fractions, noted, shape_text
 from solver.files.rounding import Tolerance, approximate, simplified
 from solver.files.sources import load
-from verifier.errors import BadInput, LimitReached
+from verifier.errors import BadInput, within_limit
 from verifier.exact import Rationals, over_one_denominator
 from verifier.schema import Limits
 
@@ -24,12 +24,11 @@ def read_state(source: Source, imaginary: Source | None = None, *, limits: Limit
         numbers = load(source, limits)
         if second is not None:
             numbers = complex_from(numbers, second)
-        if numbers.numerators[0].size > 2 * limits.dimension**2:
-            raise LimitReached(f"{shape_text(numbers.shape)} is past the limit of {limits.dimension} dimensions")
+        too_large = f"a state of shape {shape_text(numbers.shape)} has more than {limits.dimension} dimensions"
+        within_limit(numbers.numerators[0].size <= 2 * limits.dimension**2, too_large, "dimension")
         tolerance, notes = Tolerance.of(numbers), numbers.notes
         parts = _arrange(numbers, tolerance)
-        if parts.shape[1] > limits.dimension:
-            raise LimitReached(f"{parts.shape[1]} dimensions are more than the limit of {limits.dimension}")
+        within_limit(parts.shape[1] <= limits.dimension, too_large, "dimension")
         state = (_from_ket if parts.ndim == 2 else _from_matrix)(parts, tolerance, notes)
     others = noted(imaginary, "imaginary part", second.notes) if imaginary is not None and second else ()
     return Reading(state, noted(source, "state", notes) + others)
@@ -101,7 +100,7 @@ def _from_matrix(matrix: Rationals, tolerance: Tolerance, notes: list[str]) -> R
     skew, least = operators.check_nearly_positive(values, tolerance, "the density matrix")
     trace = float(values.trace().real)
     tolerance.check(abs(trace - 1), dimension, f"the density matrix has trace {trace:.9g}, off by {abs(trace - 1):.3g}")
-    notes.append(f"read as a {dimension}×{dimension} density matrix")
+    notes.append(f"read as a density matrix of dimension {dimension}")
     if _is_state(matrix):
         return matrix
     state = _repaired(matrix)

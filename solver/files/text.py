@@ -22,8 +22,11 @@ _SPELLINGS |= {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # fu
 _SPREADSHEET_ERROR = r"#(?:DIV/0!|N/A|VALUE!|REF!|NUM!|NAME\?|NULL!|#++[,;\t])"
 _COMMENT = re.compile(rf"^ ?(?:%|//|```|~~~)|(?<![^ \t,;\]])(?:(?!{_SPREADSHEET_ERROR})#|(?:%++|//) ?(?=[A-Za-z]))")
 _DECLARATION = re.compile(rf"({'|'.join(DECLARABLE)}) ?[:=] ?(.+)", re.IGNORECASE)
+_RADICAND = r"[0-9]{1,30}+(?:\.[0-9]{0,30}+)?+"
 _ROOT = re.compile(
-    r"(?<![\w.])(?:(?:np\.)?[sS]qrt[(\[]|√\(|(√))([0-9]{1,30}+(?:\.[0-9]{0,30}+)?+)(?(1)(?![\w.])|[)\]])"
+    rf"(?:(?<=/)\((?P<factor>[0-9]{{1,30}}+) ?\*? ?)?(?<![^\W]|\.)"
+    rf"(?:(?:(?:np\.)?[sS]qrt|√)[(\[](?P<top>{_RADICAND})(?:/(?P<bottom>[1-9][0-9]{{0,30}}+))?[)\]]"
+    rf"|√(?P<bare>{_RADICAND}))(?(factor)\))(?![\w.])"
 )
 
 
@@ -82,12 +85,19 @@ def split_lines(text: str) -> Document:
                 if document.declared.setdefault(name, value) != value:
                     raise BadInput(f"line {number}: declares '{name}' a second time, and differently")
         if "qrt" in line or "√" in line:
-            line, roots = _ROOT.subn(lambda root: f"{Decimal(root[2]).sqrt(Context(prec=20)):f}", line)
+            line, roots = _ROOT.subn(_root, line)
             if roots and not document.notes:
                 document.notes.append("rounded square roots to 20 digits")
         if line.strip():
             document.lines.append(Line(number, line.strip(" ")))
     return document
+
+
+def _root(match: re.Match[str]) -> str:
+    """The decimal for `sqrt(2)`, `√2` or `Sqrt[2/3]`, or for a denominator such as `(2*Sqrt[2])`."""
+    context = Context(prec=20)
+    root = context.sqrt(context.divide(Decimal(match["top"] or match["bare"]), Decimal(match["bottom"] or 1)))
+    return f"{context.multiply(root, Decimal(match['factor'] or 1)):f}"
 
 
 def _without_block_comments(text: str) -> str:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from solver.files.operators import is_modest
-from solver.files.reading import LIMITS, Numbers, Reading, Source, blaming, fractions, noted, shape_text
+from solver.files.reading import LIMITS, Numbers, Reading, Source, blaming, check_geometry, fractions, noted, shape_text
 from solver.files.rounding import Tolerance, approximate
 from solver.files.sources import load
 from solver.files.sphere import unit_vectors
-from verifier.errors import BadInput, LimitReached
+from verifier.errors import BadInput
 from verifier.exact import Array, Rationals
 from verifier.schema import Limits
 
@@ -21,8 +21,7 @@ def read_vectors(source: Source, dimension: int | None = None, *, limits: Limits
 
 def on_sphere(numbers: Numbers, dimension: int | None, limits: Limits, advice: str = "") -> Rationals:
     """The vectors that these numbers hold. Notes are added to theirs; `advice` ends the refusal of a short vector."""
-    if numbers.numerators[0].size > limits.entries // 16:
-        raise LimitReached(f"more than the limit of {limits.entries // 16:,} coordinates of vectors")
+    check_geometry(numbers, limits)
     tolerance = Tolerance.of(numbers)
     given = fractions(*numbers.real())
     if given.ndim == 2 and {"x", "y", "z"} <= set(numbers.columns) and "w" not in numbers.columns:
