@@ -72,7 +72,7 @@ def _from_matrices(matrices: Rationals, tolerance: Tolerance, notes: list[str]) 
     spectra = np.linalg.eigvalsh(values)
     if spectra.min() < -0.05:
         defects = np.abs(np.abs(spectra) - 1)
-        index, k = np.unravel_index(np.argmax(defects), defects.shape)
+        index, k = divmod(int(np.argmax(defects)), dimension)
         problem = f"give effects, or observables with eigenvalues ±1: matrix {index + 1} has {spectra[index, k]:.9g}"
         tolerance.check(defects.max(), 2 * dimension, f"{problem}, off by {defects.max():.3g}")
         notes.append("took the matrices as observables A, with the effects (1 + A)/2 and (1 − A)/2")
