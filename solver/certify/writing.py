@@ -19,7 +19,7 @@ SMALL_BYTES = 1 << 11  # below this, a chunk index costs more than compression s
 
 
 def encode(certificate: Certificate) -> Datasets:
-    return {"/format": _array("text", FORMAT), "/version": _array("int64", VERSION), **_group(certificate, "")}
+    return {"/format": _array("text", FORMAT), "/version": _array("int64", VERSION), **encode_group(certificate, "")}
 
 
 def pack(datasets: Datasets) -> bytes:
@@ -39,7 +39,7 @@ def write_certificate(path: Path, certificate: Certificate) -> None:
     write_atomically(path, pack(encode(certificate)))
 
 
-def _group(value: Any, prefix: str) -> Datasets:
+def encode_group(value: Any, prefix: str) -> Datasets:
     datasets: Datasets = {}
     for field in dataclasses.fields(value):
         storage, item, path = field.metadata["storage"], getattr(value, field.name), f"{prefix}/{field.name}"
@@ -47,9 +47,9 @@ def _group(value: Any, prefix: str) -> Datasets:
             continue
         if isinstance(storage.kind, dict):
             key = next(key for key, choice in storage.kind.items() if isinstance(item, choice))
-            datasets |= _group(item, f"{path}/{key}")
+            datasets |= encode_group(item, f"{path}/{key}")
         elif isinstance(storage.kind, type):
-            datasets |= _group(item, path)
+            datasets |= encode_group(item, path)
         elif storage.per_party:
             datasets |= {f"{path}/{n}": _array(storage.kind, part) for n, part in enumerate(item)}
         else:

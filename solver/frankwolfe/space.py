@@ -10,6 +10,7 @@ from verifier.scenario import Scenario
 from verifier.symmetry import Relabellings, signed_orbits
 
 LANES = 64  # atoms that are projected together
+PROJECTED_ENTRIES = 1 << 23  # coordinates of atoms that are held at once
 
 
 class Space:
@@ -52,6 +53,25 @@ class Space:
     def repair_cost(self, residual: Array) -> float:
         """The norm of the ball condition."""
         return float(self._factors @ np.sqrt(self._shares @ residual**2))
+
+    def asymmetry_cost(self, tensor: Array) -> float:
+        """An upper estimate of what it costs to repair the part of a tensor that lies outside the subspace."""
+        outside = (tensor - self.fill(self.orbit_sums(tensor) / self.sizes)).ravel()[1:]
+        return float(np.linalg.norm(outside) * np.linalg.norm(self._factors))
+
+    def combine(self, atoms: Array, weights: Array, session: Session) -> Array:
+        """The weighted sum of the atoms' coordinates."""
+        parts = (weights[part] @ self.project(atoms[part], session) for part in self._chunks(len(atoms)))
+        return sum(parts, np.zeros(self.dimension))
+
+    def values(self, atoms: Array, directions: Array, session: Session) -> Array:
+        """The inner products [atom, direction]."""
+        parts = [self.project(atoms[part], session) @ directions.T for part in self._chunks(len(atoms))]
+        return np.vstack([np.empty((0, len(directions))), *parts])
+
+    def _chunks(self, count: int) -> list[slice]:
+        size = max(1, PROJECTED_ENTRIES // max(1, self.dimension))
+        return [slice(start, start + size) for start in range(0, count, size)]
 
     def project(self, atoms: Array, session: Session) -> Array:
         """The coordinates [atom, orbit] of atoms."""

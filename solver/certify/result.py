@@ -1,0 +1,120 @@
+"""What the solver's functions return."""
+
+import os
+from dataclasses import dataclass, field
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from verifier.atomic import write_atomically
+from verifier.errors import BadInput, printable
+from verifier.exact import decimal, exact_text
+from verifier.verdict import RESUMED, Verdict
+
+
+def _with_notes(lines: list[str], notes: tuple[str, ...]) -> str:
+    return "\n".join([*lines, *(f"  note: {printable(note)}" for note in notes)])
+
+
+@dataclass(frozen=True)
+class Result(Verdict):
+    """The verifier's verdict on what the solver found.
+
+    `notes` say how the input was read and repaired. When the claim was not reached, `reached` is the visibility that
+    was proven instead, if any.
+    """
+
+    path: Path | None = None
+    notes: tuple[str, ...] = ()
+    reached: Fraction | None = None
+    _content: bytes | None = field(default=None, repr=False)
+
+    def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
+        """Write the certificate to a new file, or with `force` over an old one."""
+        if self._content is None:
+            raise BadInput("nothing was proven, so there is no certificate to save")
+        if Path(path).exists() and not force:
+            raise BadInput(f"{path} exists; choose another name, or replace it with force=True")
+        write_atomically(Path(path), self._content)
+
+    def to_json(self) -> dict[str, Any]:
+        keys = super().to_json() | {"file": self.path and str(self.path), "notes": list(self.notes)}
+        return keys if self.reached is None else keys | {"reached": exact_text(self.reached)}
+
+    def __str__(self) -> str:
+        written = [f"  certificate: {printable(str(self.path))}"] if self.path else []
+        return _with_notes([super().__str__(), *written], self.notes)
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """The behaviour is local at `lower` and nonlocal above `upper`. A side without a proof is None."""
+
+    local: Result
+    non_local: Result
+    exit_code: int
+    reason: str | None
+    notes: tuple[str, ...]
+
+    @property
+    def lower(self) -> Fraction | None:
+        return self.local.visibility
+
+    @property
+    def upper(self) -> Fraction | None:
+        return self.non_local.visibility
+
+    @property
+    def valid(self) -> bool:
+        """Whether the bracket is as narrow as was asked for, or the behaviour is local without any noise."""
+        return self.exit_code == 0
+
+    def __bool__(self) -> bool:
+        return self.valid
+
+    def to_json(self) -> dict[str, Any]:
+        lower, upper = (None if v is None else exact_text(v) for v in (self.lower, self.upper))
+        keys = {"valid": self.valid, "lower": lower, "upper": upper, "notes": list(self.notes)}
+        keys |= {"local": self.local.to_json(), "nonlocal": self.non_local.to_json()}
+        return keys if self.valid else keys | {"reason": self.reason}
+
+    def __str__(self) -> str:
+        sides = [] if self.lower is None else [f"{decimal(self.lower, up=False, places=12)} <="]
+        sides += ["critical visibility", *([] if self.upper is None else [f"<= {decimal(self.upper, up=True, places=12)}"])]
+        lines = [" ".join(sides), *(str(side) for side in (self.local, self.non_local) if side)]
+        return _with_notes(lines if self.valid else [*lines, f"INCOMPLETE: {self.reason}"], self.notes)
+
+
+@dataclass(frozen=True)
+class Bound:
+    """The local bound lies between `lower`, which `strategy` attains, and `upper`; they differ only if time ran out.
+
+    `strategy` holds, for each party, the outcome (0, 1, ...) of each setting. Of two outcomes, 0 stands for +1.
+    """
+
+    lower: Fraction
+    upper: Fraction
+    strategy: tuple[tuple[int, ...], ...]
+    resumed: bool = False
+    notes: tuple[str, ...] = ()
+
+    @property
+    def local_bound(self) -> Fraction | None:
+        """The exact maximum over all local strategies, or None if time ran out."""
+        return self.lower if self.lower == self.upper else None
+
+    @property
+    def exit_code(self) -> int:
+        return 3 if self.local_bound is None else 0
+
+    def to_json(self) -> dict[str, Any]:
+        numbers = {key: getattr(self, key) for key in ("local_bound", "lower", "upper")}
+        keys: dict[str, Any] = {key: None if x is None else exact_text(x) for key, x in numbers.items()}
+        return keys | {"strategy": list(map(list, self.strategy)), "resumed": self.resumed, "notes": list(self.notes)}
+
+    def __str__(self) -> str:
+        lower, upper = exact_text(self.lower), exact_text(self.upper)
+        late = f"UNDECIDED: the time is up; the local bound lies between {lower} and {upper}. Go on with --resume."
+        lines = [late if self.exit_code else f"local bound: {lower}", f"  outcomes that attain {lower}:"]
+        lines += [f"    party {n}: {' '.join(map(str, answers))}" for n, answers in enumerate(self.strategy)]
+        return _with_notes([*lines, f"  {RESUMED}"] if self.resumed else lines, self.notes)

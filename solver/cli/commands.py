@@ -1,0 +1,202 @@
+"""The subcommands. Each passes its flags to the public function that does its job."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+import solver
+from solver.bounding.cluster import cluster_executor
+from solver.cli import flags
+from verifier import cli as verifier_cli
+from verifier.errors import BadInput
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(package_name="bellcert")
+def bellcert() -> None:
+    """Find a local hidden-variable model or a Bell inequality, and prove the answer in exact arithmetic.
+
+    Exit codes: 0 proven, 1 not proven, 2 bad usage or an unreadable file, 3 a limit of size or time was reached.
+
+    \b
+    Example:
+      bellcert threshold --state singlet --measurements icosahedron -o icosahedron
+    """
+
+
+@bellcert.command()
+@flags.problem
+@click.option("--visibility", metavar="V", help="The value to prove; without it, the best within the time limit.")
+@flags.scope
+@click.option("--method", type=click.Choice(["polyhedron", "rotation"]), default="polyhedron")
+@flags.output_option("The certificate to write.")
+@flags.force
+@flags.running
+@flags.tuning
+@flags.reported
+def local(**options: Any) -> Any:
+    """Prove that a behaviour has a local model.
+
+    Without --visibility or --time-limit, the first model found is refined for at most a minute.
+
+    \b
+    Example:
+      bellcert local --state singlet --measurements geodesic-46 --scope projective --visibility 0.65 -o werner.h5
+    """
+    return solver.prove_local(**options)
+
+
+@bellcert.command("nonlocal")
+@flags.problem
+@click.option("--visibility", metavar="V", help="Prove nonlocality above this; without it, the lowest found.")
+@click.option("--digits", type=int, default=6, help="Decimal places to which the lowest is sought; default 6.")
+@click.option("--optimise-vectors", is_flag=True, help="Move the Bloch vectors to suit the inequality.")
+@flags.output_option("The certificate to write.")
+@flags.force
+@flags.scheduler
+@flags.running
+@flags.tuning
+@flags.reported
+def non_local(**options: Any) -> Any:
+    """Find a Bell inequality that a behaviour violates, and prove its local bound.
+
+    \b
+    Example:
+      bellcert nonlocal --state ghz-3 --measurements polygon-4 -o ghz.h5
+    """
+    return solver.prove_nonlocal(**options)
+
+
+@bellcert.command()
+@flags.problem
+@click.option("--digits", type=int, default=4, help="The bounds end at most 10^-D apart; default 4.")
+@flags.output_option("The folder for local.h5 and nonlocal.h5.")
+@flags.force
+@flags.scheduler
+@flags.running
+@flags.tuning
+@flags.reported
+def threshold(**options: Any) -> Any:
+    """Bracket the critical visibility, with a certificate on each side.
+
+    \b
+    Example:
+      bellcert threshold --state singlet --measurements chsh --digits 5 -o chsh
+    """
+    return solver.threshold(**options)
+
+
+@bellcert.command()
+@click.argument("inequality")
+@flags.layout
+@click.option("--checkpoint", type=click.Path(path_type=Path), help="Default: NAME.search.checkpoint, in this folder.")
+@click.option("--qubo", type=click.Path(path_type=Path), help="Write the QUBO form to this file, and do not search.")
+@flags.force
+@flags.scheduler
+@flags.running
+@flags.reported
+def bound(inequality: str, checkpoint: Path | None, qubo: Path | None, **options: Any) -> Any:
+    """Compute an inequality's exact local bound, and a strategy that attains it.
+
+    \b
+    Example:
+      bellcert bound chsh.txt
+    """
+    if qubo is not None:
+        return solver.export_qubo(inequality, qubo, **options)
+    return solver.local_bound(inequality, checkpoint=checkpoint or f"{Path(inequality).name}.search.checkpoint", **options)
+
+
+@bellcert.command("import")
+@click.argument("inequality", required=False)
+@flags.repeated("--vectors", "FILE", "Unit vectors; once for both parties, or once each.")
+@click.option("--dimension", type=int, help="Of the vectors, which see-saw finds if none are given; default 3.")
+@flags.repeated("--signs", "FILE", "A local model's answers [atom, setting]; once a party.")
+@click.option("--weights", metavar="FILE", help="A local model's weights.")
+@flags.scope
+@flags.problem
+@flags.output_option("The certificate to write.")
+@flags.force
+@flags.scheduler
+@flags.running
+@flags.reported
+def import_(inequality: str | None, signs: list[str] | None, weights: str | None, scope: str, **options: Any) -> Any:
+    """Turn a published inequality, or a local model given by --signs and --weights, into a certificate.
+
+    \b
+    Examples:
+      bellcert import chsh.txt --dimension 2 -o chsh.h5
+      bellcert import --signs a.txt --signs b.txt --weights w.txt --vectors v.txt --scope projective -o model.h5
+    """
+    if inequality is not None and signs is None and weights is None and scope == "listed":
+        return solver.import_inequality(inequality, **options)
+    if inequality is not None or signs is None or weights is None:
+        raise BadInput("give either an inequality, or a model by --signs, --weights and perhaps --scope")
+    vectors, measurements, dimension = (options.pop(name) for name in ("vectors", "measurements", "dimension"))
+    if (vectors and measurements) or dimension not in (None, 3):
+        raise BadInput("a model takes Bloch vectors, by either --vectors or --measurements")
+    return solver.import_model(signs, weights, measurements=vectors or measurements, scope=scope, **options)
+
+
+@bellcert.command()
+@click.argument("measurements", metavar="NAME|FILE")
+@flags.output_option("Write the exact vectors here, one a line.", required=False)
+@flags.force
+@verifier_cli.json_option
+@verifier_cli.threads_option
+@verifier_cli.limit_option
+@flags.reported
+def polyhedron(threads: int | None, **options: Any) -> Any:
+    """Report the exact squared inradius, the vertices and the symmetry of a polyhedron or polygon.
+
+    \b
+    Example:
+      bellcert polyhedron geodesic-46 -o vectors.txt
+    """
+    return solver.polyhedron(**options)
+
+
+@bellcert.command()
+@click.argument("path", metavar="FILE", type=click.Path(path_type=Path, readable=False))
+@click.option("--plot", type=click.Path(path_type=Path), help="Draw it to this .png, .pdf or .svg file.")
+@click.option("--export", type=click.Path(path_type=Path), help="Write its arrays as plain files to this folder.")
+@flags.force
+@verifier_cli.json_option
+@verifier_cli.limit_option
+@flags.reported
+def show(**options: Any) -> Any:
+    """Summarise what a certificate claims and holds, without verifying it.
+
+    \b
+    Example:
+      bellcert show certificates/werner-local-406.h5 --plot werner.png --export arrays
+    """
+    return solver.show(**options)
+
+
+@bellcert.command(params=list(verifier_cli.command.params), help=verifier_cli.command.help)
+@flags.scheduler
+def verify(scheduler: str | None, **options: Any) -> None:
+    if scheduler is None:
+        sys.exit(verifier_cli.verify_files(**options))
+    try:
+        with cluster_executor(scheduler) as executor:
+            sys.exit(verifier_cli.verify_files(**options, executor=executor))
+    except BadInput as error:
+        raise click.UsageError(str(error)) from None
+
+
+@bellcert.command()
+@click.argument("shell", type=click.Choice(["bash", "zsh", "fish"]))
+def completion(shell: str) -> None:
+    """Print the script that sets up tab completion.
+
+    \b
+    Example, for ~/.bashrc:
+      eval "$(bellcert completion bash)"
+    """
+    from click.shell_completion import shell_complete
+
+    shell_complete(bellcert, {}, "bellcert", "_BELLCERT_COMPLETE", f"{shell}_source")

@@ -1,0 +1,142 @@
+"""Chooses the visibilities to aim at, and keeps the best model, the progress bar and the checkpoint up to date."""
+
+import dataclasses
+import math
+import time
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from solver.frankwolfe.descent import Descent, Outcome, Tuning
+from solver.problem.problem import Problem
+from solver.problem.symmetry import find_symmetries, marginal_flips
+from solver.running.checkpoint import State
+from solver.running.session import Session
+from verifier.errors import BadInput
+from verifier.exact import Array
+from verifier.symmetry import Relabellings
+
+FIRST_STEP = 3e-3  # the most that an aim lies below the ceiling, relative to it
+SNAPSHOT_SECONDS = 1.0
+SIMPLE_DENOMINATOR = 200  # a threshold that may be such a fraction is tried exactly
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Floating-point weights that prove `visibility`; with white noise they can be scaled to any lower one."""
+
+    atoms: Array
+    weights: Array
+    visibility: Fraction
+
+
+class Bracket:
+    """`model` has weight to spare. `touching` has none, so it proves its visibility only if it can be made exact."""
+
+    def __init__(self, problem: Problem, tuning: Tuning, session: Session) -> None:
+        self.problem, self.session, self._white = problem, session, problem.white
+        saved = session.restored
+        if saved is None:
+            finder = find_symmetries if tuning.symmetry else marginal_flips
+            symmetries = finder(list(problem.tensors), problem.scenario)
+        else:
+            rows = [saved[field.name] for field in dataclasses.fields(Relabellings) if field.name in saved]
+            symmetries = Relabellings(*rows) if rows else None
+        self.descent = Descent(problem, tuning, session, symmetries)
+        self.model: Model | None = None
+        self.touching: Model | None = None
+        self._stalled_at = math.inf
+        if saved is not None:
+            self._restore(saved)
+
+    @property
+    def floor(self) -> float:
+        proven = [float(model.visibility) for model in (self.model, self.touching) if model]
+        return max([self.descent.separations.floor, *proven])
+
+    @property
+    def ceiling(self) -> float:
+        """Heuristic: no model was found here, or the oracle found a separation."""
+        return min(self.descent.separations.ceiling, self._stalled_at)
+
+    def attempt(self, visibility: Fraction, lift: float = math.inf, until: float = math.inf) -> Outcome:
+        """Work on one visibility, until the session's time is up or `time.monotonic()` passes `until`."""
+        descent, first_cost, saved_at = self.descent, None, time.monotonic()
+
+        def go_on() -> bool:
+            nonlocal first_cost, saved_at
+            first_cost = first_cost or max(descent.cost, 1.0)
+            done = math.log(first_cost / max(descent.cost, 1e-300)) / math.log(first_cost / max(descent.lift, 1e-9))
+            provable = max(self._provable(visibility), self.model.visibility if self.model else 0)
+            self.session.report(descent.cost, len(descent.method.weights), float(provable), done)
+            if time.monotonic() > saved_at + SNAPSHOT_SECONDS:
+                self.session.keep(self.state())
+                saved_at = time.monotonic()
+            return not self.session.expired and time.monotonic() < until
+
+        outcome = descent.settle(float(visibility), min(lift, descent.method.lift), go_on)
+        self._record(visibility, outcome)
+        self.session.keep(self.state())
+        return outcome
+
+    def narrow(self, precision: float, seconds: float = math.inf, from_above: bool = False) -> None:
+        """Close in on the threshold. `seconds` count only once there is a result on the side that is wanted.
+
+        Aims lie nearer to the ceiling than to the floor, since a separation is found much sooner than a model.
+        `from_above` aims just under the ceiling every time, which spends nothing on models.
+        """
+        deadline = time.monotonic() + seconds
+        solid = False
+        while not self.session.expired and self.floor < 1 and not (solid and time.monotonic() > deadline):
+            gap = self.ceiling - self.floor
+            if self.ceiling > 1:
+                aim, step = Fraction(1), math.inf
+            elif gap > precision:
+                step = max(0.7 * precision, 0 if from_above else min(gap / 3, FIRST_STEP * self.ceiling))
+                step = gap / 3 if self.ceiling == self._stalled_at and solid else step
+                aim = round(Fraction(self.ceiling - step), math.ceil(-math.log10(step)) + 2)
+            else:
+                break
+            outcome = self.attempt(aim, step / 4, deadline if solid else math.inf)
+            solid |= outcome is Outcome.SEPARATED if from_above else outcome in (Outcome.INSIDE, Outcome.TOUCHED)
+        if not from_above and 0 <= self.floor < self.ceiling < self.floor + 2 * precision:
+            simple = Fraction(self.ceiling).limit_denominator(SIMPLE_DENOMINATOR)
+            if self.floor < simple <= min(1.0, self.ceiling + 1e-12):
+                self.attempt(simple, until=deadline)
+
+    def _provable(self, visibility: Fraction) -> float:
+        descent = self.descent
+        return min(1.0, float(visibility) * (1 + descent.lift) / descent.gauge) if self._white else 0.0
+
+    def _record(self, visibility: Fraction, outcome: Outcome) -> None:
+        descent, method = self.descent, self.descent.method
+        if outcome is Outcome.STALLED:
+            self._stalled_at = min(self._stalled_at, float(visibility))
+        if outcome is Outcome.TOUCHED:
+            self.touching = Model(method.atoms(), method.weights.copy(), visibility)
+        reached = Fraction(self._provable(visibility))
+        if outcome is Outcome.INSIDE:
+            reached = max(reached, visibility)
+        if (self._white or outcome is Outcome.INSIDE) and (self.model is None or reached > self.model.visibility):
+            scale = float(reached / visibility) if visibility else 1.0
+            self.model = Model(method.atoms(), method.weights * scale / (1 + descent.lift), reached)
+
+    def state(self) -> State:
+        method, separations, symmetries = self.descent.method, self.descent.separations, self.descent.space.symmetries
+        state = {"atoms": method.atoms(), "weights": method.weights.copy()}
+        state |= {"directions": separations.directions, "highest": separations.highest}
+        state |= dataclasses.asdict(symmetries) if symmetries else {}
+        if self.model:
+            state |= {"model_atoms": self.model.atoms, "model_weights": self.model.weights}
+            state["model_visibility"] = np.array(str(self.model.visibility))
+        return state
+
+    def _restore(self, saved: State) -> None:
+        separations = self.descent.separations
+        if saved["directions"].shape[1] != self.descent.space.dimension:
+            raise BadInput("the checkpoint was made with more memory or another algorithm; resume with the same ones")
+        self.descent.load(saved["atoms"], saved["weights"])
+        separations.directions, separations.highest = saved["directions"], saved["highest"]
+        if "model_atoms" in saved:
+            self.model = Model(saved["model_atoms"], saved["model_weights"], Fraction(str(saved["model_visibility"])))

@@ -1,0 +1,103 @@
+"""A problem as the solver holds it: the exact behaviour, and floating-point tensors to aim at."""
+
+import dataclasses
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from solver.geometry.facets import facets, flattened, shrinking_factor
+from verifier.certificate import Behaviour, InnerProducts, Quantum, Table
+from verifier.errors import BadInput, Rejected
+from verifier.exact import Array, Rationals
+from verifier.physical import check_behaviour
+from verifier.polyhedron import eta_squared
+from verifier.scenario import Scenario
+from verifier.schema import Limits
+from verifier.target import observables
+
+SCOPES = ("listed", "plane", "projective")
+MAX_OUTCOMES = 256  # an atom stores an outcome in one byte
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """`notes` say how the input was read and repaired. `shrink` and `facets` are those of a `LocalModel`."""
+
+    behaviour: Behaviour
+    scenario: Scenario
+    limits: Limits
+    notes: tuple[str, ...] = ()
+    scope: str = "listed"
+    shrink: Rationals | None = None
+    facets: tuple[Array, ...] = ()
+
+    @property
+    def white(self) -> bool:
+        """Whether the noise is the origin of the coordinates."""
+        return not np.abs(self.tensors[1].ravel()[1:]).max() > 1e-15
+
+    @cached_property
+    def tensors(self) -> tuple[Array, Array]:
+        """The behaviour and the noise, evaluated on the vectors divided by `shrink`."""
+        behaviour, origin = self.behaviour, np.zeros(self.scenario.shape)
+        origin.flat[0] = 1
+        if isinstance(behaviour, Table):
+            return behaviour.values.astype(float), origin if behaviour.noise is None else behaviour.noise.astype(float)
+        if isinstance(behaviour, InnerProducts):
+            signal = origin.copy()
+            signal[1:, 1:] = behaviour.vectors[0].astype(float) @ behaviour.vectors[1].astype(float).T
+            return signal, origin
+        shrink = np.ones(self.scenario.parties) if self.shrink is None else self.shrink.astype(float)
+        operators = [observables(party.astype(float) / s) for party, s in zip(behaviour.measurements, shrink, strict=True)]
+        signal, noise = (born_rule(state, operators) for state in density_matrices(behaviour))
+        return signal, noise
+
+
+def complex_matrices(parts: Array) -> Array:
+    """From the certificate's form, [..., real or imaginary part, row, column]."""
+    return parts[..., 0, :, :].astype(float) + 1j * parts[..., 1, :, :].astype(float)
+
+
+def density_matrices(behaviour: Quantum) -> tuple[Array, Array]:
+    """The state and the noise."""
+    state = complex_matrices(behaviour.state)
+    return state, np.eye(len(state)) / len(state) if behaviour.noise is None else complex_matrices(behaviour.noise)
+
+
+def born_rule(state: Array, operators: list[Array]) -> Array:
+    """tr(state · O_i ⊗ O_j ⊗ …) for each choice of one operator a party."""
+    tensor = state.reshape([party.shape[-1] for party in operators] * 2)
+    for n, party in enumerate(operators):
+        tensor = np.tensordot(tensor, complex_matrices(party), axes=([0, len(operators) - n], [2, 1]))
+    return np.ascontiguousarray(tensor.real)
+
+
+def make_problem(behaviour: Behaviour, limits: Limits, notes: tuple[str, ...] = (), scope: str = "listed") -> Problem:
+    if scope not in SCOPES:
+        raise BadInput(f"the scope is one of {', '.join(SCOPES)}, not {scope!r}")
+    try:
+        scenario = check_behaviour(behaviour, limits)
+    except Rejected as error:
+        raise BadInput(str(error)) from None
+    if max(scenario.outcomes) > MAX_OUTCOMES:
+        raise BadInput(f"a setting has at most {MAX_OUTCOMES} outcomes")
+    if scope == "listed":
+        return Problem(behaviour, scenario, limits, notes)
+    if not isinstance(behaviour, Quantum) or any(party.ndim != 2 for party in behaviour.measurements):
+        raise BadInput(f"--scope {scope} needs a state of qubits, with measurements given as Bloch vectors")
+    known: dict[int, tuple[Rationals, Array, Fraction]] = {}
+    for party in behaviour.measurements:
+        if id(party) not in known:
+            known[id(party)] = measure_polyhedron(party, scope == "plane")
+    vectors, lists, etas = zip(*(known[id(party)] for party in behaviour.measurements), strict=True)
+    shrink = np.array([shrinking_factor(eta) for eta in etas], dtype=object)
+    return Problem(dataclasses.replace(behaviour, measurements=vectors), scenario, limits, notes, scope, shrink, lists)
+
+
+def measure_polyhedron(vectors: Rationals, planar: bool) -> tuple[Rationals, Array, Fraction]:
+    """The vectors (exactly in their plane if `planar`), their facets, and η² as the verifier finds it."""
+    vectors = flattened(vectors) if planar else vectors
+    listed = facets(vectors, planar)
+    return vectors, listed, eta_squared(vectors, listed, planar)

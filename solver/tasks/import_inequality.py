@@ -1,0 +1,129 @@
+"""`import_inequality`: somebody else's Bell inequality as a certificate."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Unpack
+
+import numpy as np
+
+from solver.certify.inequalities import good_strategies, in_floats, inequality_certificate, value_of
+from solver.certify.output import Output, annotated, packed, verified
+from solver.certify.result import Result
+from solver.certify.seesaw import best_reply, best_vectors
+from solver.files import Coefficients, Source, read_inequality, read_vectors, unit_vectors
+from solver.problem.problem import Problem, make_problem
+from solver.problem.states import named_state
+from solver.tasks.inputs import Measurements, per_party, problem_from
+from solver.tasks.options import (
+    Options,
+    OutputPath,
+    check_options,
+    layout_of,
+    limits_of,
+    open_executor,
+    open_session,
+    search_control,
+)
+from verifier.certificate import InnerProducts, Quantum
+from verifier.errors import BadInput, LimitReached, Rejected
+from verifier.exact import Array, Rationals, exact_text
+from verifier.proof import WrongBound
+
+
+def import_inequality(
+    inequality: Source,
+    state: Source | None = None,
+    measurements: Measurements = None,
+    *,
+    behaviour: Source | None = None,
+    vectors: Source | Sequence[Source] | None = None,
+    dimension: int | None = None,
+    output: OutputPath = None,
+    **options: Unpack[Options],
+) -> Result:
+    """Prove what an inequality shows about a state and measurements, about a `behaviour`, or about unit vectors.
+
+    A correlator matrix may come with `vectors` (one array for both parties, or one each); without them they are found
+    by see-saw in `dimension`, 3 by default. In dimension 3 the claim is about the Werner state.
+    """
+    check_options(options)
+    reading = read_inequality(inequality, **layout_of(options))
+    given, notes = reading.value, reading.notes
+    if given.scale != 1:
+        notes += (f"The certificate's integer coefficients and bound are yours divided by {exact_text(given.scale)}.",)
+    with open_executor(options) as executor, open_session(options) as session:
+        if state is None and measurements is None and behaviour is None:
+            problem = _vector_problem(given, vectors, dimension, options, session.rng)
+        elif vectors is None and dimension is None:
+            problem = problem_from(state, measurements, behaviour, options)
+        else:
+            raise BadInput("--vectors and --dimension do not go with a state, measurements or a behaviour")
+        if problem.scenario != given.scenario:
+            raise BadInput(
+                f"the inequality has settings {given.scenario.settings} and outcomes {given.scenario.outcomes}, but "
+                f"the behaviour has {problem.scenario.settings} and {problem.scenario.outcomes}"
+            )
+        notes += problem.notes
+        out = Output(output, "nonlocal", problem.behaviour, "listed", problem.limits, options.get("force", False))
+        found = good_strategies(in_floats(given.integers), given.scenario, session)[:8]
+        strategy = max(found, key=lambda s: value_of(given.integers, given.scenario, s))
+        while True:
+            control = search_control(session, executor, out.beside("search.checkpoint"), options.get("resume", False))
+            try:
+                certificate = inequality_certificate(problem, given.integers, strategy, session)
+                result = verified(packed(annotated(certificate, notes, [])), problem.limits, control)
+                return out.deliver(dataclasses.replace(result, notes=notes), control)
+            except WrongBound as error:
+                strategy = error.maximum.strategy
+            except (Rejected, LimitReached) as error:
+                return Result(False, error.exit_code, str(error), notes=notes)
+
+
+def _vector_problem(
+    given: Coefficients,
+    sources: Source | Sequence[Source] | None,
+    dimension: int | None,
+    options: Options,
+    rng: np.random.Generator,
+) -> Problem:
+    integers, limits = given.integers, limits_of(options)
+    if given.scenario.outcomes != (2, 2) or integers[0, 1:].any() or integers[1:, 0].any():
+        raise BadInput("only a two-party correlator matrix without marginals goes with vectors; give --state and --measurements")
+    if options.get("noise") is not None:
+        raise BadInput("--noise goes with a state or a behaviour, not with vectors")
+    if dimension is not None and not 1 <= dimension <= limits.dimension:
+        raise BadInput(f"the dimension must lie between 1 and {limits.dimension}, not {dimension}")
+    matrix = in_floats(integers[1:, 1:])
+    if sources is None:
+        parties = [unit_vectors(party) for party in best_vectors(matrix, dimension or 3, rng)]
+        notes = [f"The vectors were found by see-saw in dimension {dimension or 3}."]
+    else:
+        readings = [read_vectors(source, dimension, limits=limits) for source in per_party(sources, widths=None)]
+        parties, notes = [r.value for r in readings], [note for r in readings for note in r.notes]
+        counts = tuple(len(party) for party in parties)
+        if counts not in (matrix.shape, matrix.shape[:1]):
+            raise BadInput(f"the matrix is {matrix.shape[0]} x {matrix.shape[1]}, which does not fit {counts} vectors")
+        if len(parties) == 1:
+            bob, how = _partner(matrix, parties[0])
+            parties, notes = [parties[0], bob], [*notes, f"Bob's vectors are {how}."]
+        elif np.sum(matrix * _correlators(*parties)) < 0:
+            parties[1], notes = -parties[1], [*notes, "Bob's vectors were reversed, which makes Q positive."]
+    singlet = named_state("singlet")
+    if singlet is not None and parties[0].shape[1] == parties[1].shape[1] == 3:  # its correlators are −a·b
+        return make_problem(Quantum(singlet, (parties[0], -parties[1])), limits, tuple(notes))
+    return make_problem(InnerProducts(tuple(parties)), limits, tuple(notes))
+
+
+def _correlators(alice: Array, bob: Array) -> Array:
+    if alice.shape[1] != bob.shape[1]:
+        raise BadInput(f"Alice's vectors have dimension {alice.shape[1]}, and Bob's {bob.shape[1]}")
+    return alice.astype(float) @ bob.astype(float).T
+
+
+def _partner(matrix: Array, alice: Rationals) -> tuple[Rationals, str]:
+    """Bob's vectors when only one list is given: the same list, up to sign, unless his best reply is clearly better."""
+    reply = best_reply(matrix, alice.astype(float))
+    same = np.sum(matrix * _correlators(alice, alice)) if len(matrix) == len(reply) else 0.0
+    if abs(same) < (1 - 1e-6) * np.sum(matrix * _correlators(alice, reply)) or not same:
+        return unit_vectors(reply), "his best reply to Alice's"
+    return (alice, "the same as Alice's") if same > 0 else (-alice, "the opposites of Alice's")

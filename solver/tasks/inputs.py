@@ -1,0 +1,126 @@
+"""From names, files and arrays to a `Problem`."""
+
+import dataclasses
+import os
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from solver.files import Reading, Source, read_behaviour, read_measurements, read_state
+from solver.problem.measurements import MEASUREMENT_NAMES, named_measurements
+from solver.problem.problem import Problem, make_problem
+from solver.problem.states import STATE_NAMES, named_state
+from solver.tasks.options import Options, layout_of, limits_of
+from verifier.certificate import Quantum, Table
+from verifier.errors import BadInput
+from verifier.exact import Rationals
+from verifier.schema import Limits
+
+Measurements = Source | Sequence[Source] | None
+
+
+def problem_from(
+    state: Source | None, measurements: Measurements, behaviour: Source | None, options: Options, scope: str = "listed"
+) -> Problem:
+    reading: Reading[Any]
+    if behaviour is not None and state is None and measurements is None:
+        reading = _table(behaviour, options)
+    elif behaviour is None and state is not None and measurements is not None:
+        reading = _quantum(state, measurements, options)
+    else:
+        raise BadInput("give either --state and --measurements, or --behaviour")
+    return make_problem(reading.value, limits_of(options), reading.notes, scope)
+
+
+def state_from(source: Source, imaginary: Source | None, limits: Limits) -> Reading[Rationals]:
+    if isinstance(source, str) and (state := named_state(source)) is not None:
+        if imaginary is not None:
+            raise BadInput(f"--state-imag goes with a file, and {source} is the name of a state")
+        return Reading(state, ())
+    _require_file(source, "state", STATE_NAMES)
+    return read_state(source, imaginary, limits=limits)
+
+
+def measurements_from(source: Source, limits: Limits, party: int = 0) -> Reading[Rationals]:
+    if isinstance(source, str) and (vectors := named_measurements(source, party)) is not None:
+        return Reading(vectors, ())
+    _require_file(source, "measurements", MEASUREMENT_NAMES)
+    return read_measurements(source, limits=limits)
+
+
+def per_party(sources: Any, widths: tuple[int, ...] | None = (3,)) -> list[Source]:
+    """A list with one source for each party, or a list of the one source that serves all of them.
+
+    One party's vectors, POVMs or observables may be a list too, so the items decide: they are whole parties if they
+    are paths or names, or arrays of vectors (real matrices of one of the `widths`, if given), or hold several settings.
+    """
+    if not isinstance(sources, list | tuple) or not sources:
+        return [sources]
+    if all(isinstance(item, str | os.PathLike) for item in sources):
+        return list(sources)
+    return list(sources) if any(_is_party(item, widths) for item in sources) else [sources]
+
+
+def _is_party(item: Any, widths: tuple[int, ...] | None) -> bool:
+    if isinstance(item, str | os.PathLike):
+        return True
+    try:
+        array = np.array(_plain(item))
+        array = array if array.dtype.kind == "U" else array.astype(complex)
+    except (ValueError, TypeError):
+        return True  # ragged: POVMs with different numbers of outcomes
+    if array.dtype.kind == "U":
+        return array.ndim == 2
+    if array.ndim == 2:
+        return (widths is None or array.shape[1] in widths) and not array.imag.any()
+    is_povm = array.ndim == 3 and np.allclose(array.sum(axis=0), np.eye(*array.shape[1:]), atol=0.05)
+    return array.ndim >= 3 and not is_povm
+
+
+def _plain(item: Any) -> Any:
+    if isinstance(item, list | tuple):
+        return [_plain(part) for part in item]
+    return item.full() if hasattr(item, "full") else item
+
+
+def _require_file(source: Source, what: str, names: str) -> None:
+    if isinstance(source, str) and not any(map(os.path.exists, (source, source.rpartition(":")[0]))):
+        raise BadInput(f"{source!r} is neither a file nor a name of {what}; the names are {names}")
+
+
+def _table(source: Source, options: Options) -> Reading[Table]:
+    layout = {**layout_of(options), "project": options.get("project", False)}
+    table = read_behaviour(source, **layout)
+    if (noise_source := options.get("noise")) is None or _is_white(noise_source):
+        return table
+    noise = read_behaviour(noise_source, **layout)
+    if noise.value.outcomes.tolist() != table.value.outcomes.tolist():
+        raise BadInput("the noise has other parties or outcomes than the behaviour")
+    projected = table.value.projected or noise.value.projected
+    return Reading(dataclasses.replace(table.value, noise=noise.value.values, projected=projected), table.notes + noise.notes)
+
+
+def _is_white(noise: Source) -> bool:
+    return isinstance(noise, str) and noise == "white"
+
+
+def _quantum(state_source: Source, measurements: Measurements, options: Options) -> Reading[Quantum]:
+    limits, noise_source = limits_of(options), options.get("noise")
+    state = state_from(state_source, options.get("state_imag"), limits)
+    noise = None if noise_source is None or _is_white(noise_source) else state_from(noise_source, None, limits)
+    sources, size = per_party(measurements), state.value.shape[1]
+    parties = [measurements_from(source, limits, n) for n, source in enumerate(sources)]
+    dimensions = [2 if party.value.ndim == 2 else party.value.shape[-1] for party in parties]
+    if len(sources) == 1 and dimensions[0] > 1:
+        while np.prod(dimensions) < size:
+            named = isinstance(sources[0], str) and named_measurements(sources[0]) is not None
+            parties.append(measurements_from(sources[0], limits, len(parties)) if named else parties[0])
+            dimensions.append(dimensions[0])
+    if np.prod(dimensions) != size or len(parties) < 2:
+        given = f"{len(sources)} parties" if len(sources) > 1 else "two or more parties"
+        local = " x ".join(map(str, dimensions[: len(sources)]))
+        raise BadInput(f"the state has dimension {size}, which does not fit {given} with measurements in dimension {local}")
+    notes = [note for reading in (state, *parties, *([noise] if noise else [])) for note in reading.notes]
+    quantum = Quantum(state.value, tuple(party.value for party in parties), noise.value if noise else None)
+    return Reading(quantum, tuple(dict.fromkeys(notes)))

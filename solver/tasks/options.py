@@ -1,0 +1,108 @@
+"""The keyword arguments that the public functions share."""
+
+import contextlib
+import math
+import os
+import re
+from collections.abc import Iterator, Mapping
+from concurrent.futures import Executor
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, TypedDict
+
+from solver.bounding.cluster import cluster_executor
+from solver.files import Source
+from solver.running.session import Session
+from verifier.bound.search import Control
+from verifier.errors import BadInput
+from verifier.schema import Limits
+
+MAX_DIGITS = 7  # the oracle works in single precision
+DEFAULT_SECONDS = 60.0  # spent on refining a result when there is neither a visibility nor a time limit
+
+OutputPath = str | os.PathLike[str] | None
+Visibility = Fraction | float | str | None
+
+
+class Options(TypedDict, total=False):
+    """Each is the command-line flag of the same name, and each may be left out."""
+
+    state_imag: Source | None  # the state's imaginary part, if it comes apart
+    noise: Source | None  # a state (or its name) beside a state, a table beside a table; white if not given
+    notation: str | None  # of a table or inequality: "correlator", "probability" or "collins-gisin"
+    marginals: str | None  # where correlators keep their marginals: "none", "first" or "last"
+    outcomes: tuple[int, ...] | int | None  # for all parties, or for each, where the table does not show it
+    project: bool  # project a table that signals onto the no-signalling space
+    limits: Limits
+    seed: int
+    threads: int | None
+    time_limit: float | None  # in seconds
+    progress: bool  # show it on stderr
+    resume: bool  # go on from the checkpoint beside the output
+    force: bool  # replace whatever file the output names
+    scheduler: str | Executor | None  # a Dask scheduler's address, or an executor, for the exact local bound
+    algorithm: str  # "bpcg" or "gilbert"
+    symmetry: bool
+    correction: bool
+    memory: float  # gigabytes for Gram matrices
+
+
+def check_options(options: Mapping[str, Any]) -> None:
+    if unknown := set(options) - set(Options.__annotations__):
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+
+
+def limits_of(options: Options) -> Limits:
+    return options.get("limits") or Limits()
+
+
+def layout_of(options: Options) -> dict[str, Any]:
+    """The arguments that tell a reader how a table is laid out."""
+    outcomes = options.get("outcomes")
+    counts = (outcomes,) if isinstance(outcomes, int) else tuple(outcomes or ()) or None
+    layout = {"notation": options.get("notation"), "marginals": options.get("marginals")}
+    return {**layout, "outcomes": counts, "limits": limits_of(options)}
+
+
+def exact_visibility(value: Visibility) -> Fraction | None:
+    """A float counts as the decimal that it prints as."""
+    if value is None:
+        return None
+    text = str(value).strip()
+    if not re.fullmatch(r"[-+]?([0-9]{1,99}/0*[1-9][0-9]{0,99}|([0-9]{1,99}\.?|[0-9]?\.[0-9]{1,99})([eE][-+]?[0-9]{1,2})?)", text):
+        raise BadInput(f"the visibility must be a decimal or a fraction, such as 0.6875 or 11/16, not {text[:40]!r}")
+    if not 0 <= Fraction(text) <= 1:
+        raise BadInput(f"the visibility must lie between 0 and 1, but is {text}")
+    return Fraction(text)
+
+
+def open_session(options: Options, checkpoint: Path | None = None, fingerprint: str = "") -> Session:
+    return Session(
+        seed=options.get("seed", 0),
+        threads=options.get("threads"),
+        time_limit=options.get("time_limit"),
+        progress=options.get("progress", False),
+        checkpoint=checkpoint,
+        fingerprint=fingerprint,
+        resume=options.get("resume", False),
+    )
+
+
+@contextlib.contextmanager
+def open_executor(options: Options) -> Iterator[Executor | None]:
+    scheduler = options.get("scheduler")
+    with cluster_executor(scheduler) if isinstance(scheduler, str) else contextlib.nullcontext(scheduler) as executor:
+        yield executor
+
+
+def search_control(session: Session, executor: Executor | None, checkpoint: Path | None, resume: bool) -> Control:
+    """How the verifier's search runs in what is left of a session; a small one is always allowed to end."""
+    seconds = max(2.0, session.seconds_left) if session.seconds_left < math.inf else None
+    return Control(session.threads, seconds, executor, checkpoint, resume, session.status)
+
+
+def precision_of(digits: int) -> float:
+    """The width to narrow a bracket to, so that it is within 10^-digits after rounding."""
+    if not 1 <= digits <= MAX_DIGITS:
+        raise BadInput(f"the number of digits must lie between 1 and {MAX_DIGITS}, not {digits}")
+    return 0.4 * 10.0**-digits

@@ -1,0 +1,60 @@
+"""`polyhedron`: the exact inradius and the symmetry of a set of Bloch vectors."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from solver.files import Source
+from solver.geometry.facets import span
+from solver.geometry.isometries import symmetry_order
+from solver.problem.problem import measure_polyhedron
+from solver.tasks.inputs import measurements_from
+from verifier.errors import BadInput, printable
+from verifier.exact import Rationals, decimal, exact_text
+from verifier.schema import Limits
+from solver.geometry.facets import shrinking_factor
+
+
+@dataclass(frozen=True, eq=False)
+class Polyhedron:
+    """`eta_squared` is proven, within the plane if `planar`. `symmetries` is counted in floating point."""
+
+    vectors: Rationals = field(repr=False)
+    eta_squared: Fraction
+    planar: bool
+    vertices: int
+    facets: int
+    symmetries: int
+    notes: tuple[str, ...]
+    exit_code = 0
+
+    def to_json(self) -> dict[str, Any]:
+        keys = {key: getattr(self, key) for key in ("planar", "vertices", "facets", "symmetries")}
+        eta = decimal(shrinking_factor(self.eta_squared), up=False)
+        keys |= {"settings": len(self.vectors), "eta_squared": [exact_text(self.eta_squared)], "eta": eta}
+        return keys | {"notes": list(self.notes)}
+
+    def __str__(self) -> str:
+        facets = f"{self.facets} edges in a plane" if self.planar else f"{self.facets} triangles"
+        lines = [
+            f"{len(self.vectors)} settings, {self.vertices} vertices, {facets}",
+            f"eta >= {self.to_json()['eta']}, eta^2 >= {decimal(self.eta_squared, up=False)}",
+            f"eta^2 = {exact_text(self.eta_squared)}",
+            f"rotations and reflections that keep it, to rounding: {self.symmetries}",
+        ]
+        return "\n  ".join([*lines, *(f"note: {printable(note)}" for note in self.notes)])
+
+
+def polyhedron(measurements: Source, *, limits: Limits | None = None) -> Polyhedron:
+    """Measure the convex hull of ± some Bloch vectors, given by a name, a path or an array."""
+    reading = measurements_from(measurements, limits or Limits())
+    if reading.value.ndim != 2:
+        raise BadInput("a polyhedron is made of Bloch vectors, and these are POVMs")
+    if span(reading.value) < 2:
+        raise BadInput("the Bloch vectors lie on one line, so they enclose nothing")
+    planar = span(reading.value) == 2
+    vectors, facets, eta_squared = measure_polyhedron(reading.value, planar)
+    order = symmetry_order(vectors.astype(float), planar)
+    return Polyhedron(vectors, eta_squared, planar, len(np.unique(facets)), len(facets), order, reading.notes)
