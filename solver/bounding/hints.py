@@ -21,7 +21,7 @@ def find_hints(
     if strategy is not None:
         hints = replace(hints, strategy=strategy.astype(np.int64))
     tree = Tree(coefficients, scenario, hints)
-    if tree.leaves * tree.table.shape[-1] <= PLAIN_WORK:
+    if tree.leaves * tree.table.shape[-1] <= PLAIN_WORK or session.expired:
         return hints
     from solver.bounding.contest import Contest  # loads numba, which a small inequality does without
 

@@ -68,7 +68,7 @@ def rebalanced(shares: Array, found: Estimate, period: int) -> Array:
 def _follow(
     tables: Array, group: int, start: int, opening: int, beam: int, offsets: Array, blame: Array
 ) -> tuple[float, int]:
-    """Thin each level to `beam` paths, preferring those with room to spare, and reweight so that counts are unbiased."""
+    """Thin each level to `beam` paths, preferring those with room to spare, and reweight to keep counts unbiased."""
     cases, rows, outcomes, width = tables.shape
     room = max(beam, cases) * outcomes
     sums, parent_sums = np.zeros((room, width), np.int32), np.zeros((room, width), np.int32)

@@ -10,7 +10,7 @@ from verifier.bound.tree import Tree, digits
 from verifier.exact import Array
 
 INTERPRETED_WORK = 200_000  # leaves times columns, up to which loading numba would take longer than the search
-BATCH_ENTRIES = 2**21
+BATCH_WORDS = 2**21  # in the tables of the cases that are searched together
 # The type of a lane; the entries added in one call of the kernel; and the nodes that a false alarm may take the place
 # of before the next wider lane is used.
 LANES = ((np.int32, 2**23, 10_000), (np.int64, 2**23, 20), (object, 2**14, 1))
@@ -30,7 +30,7 @@ def run_job(tree: Tree, first: int, stop: int, value: int, seconds: float) -> Re
     """Look for a strategy worth more than `value` among the leaves from `first` to before `stop`."""
     deadline = time.monotonic() + seconds
     lane = 2 if tree.leaves * tree.table.shape[-1] <= INTERPRETED_WORK else 0
-    batch = max(1, BATCH_ENTRIES // tree.table.size // (1 if tree.table.dtype == np.int64 else 16))
+    batch = max(1, BATCH_WORDS // tree.words)
     size, group = tree.leaves_per_case, tree.scenario.outcomes[-1] - 1
     position, strategy, nodes, alarms = first, None, 0, 0
     while position < stop and (position == first or time.monotonic() < deadline):

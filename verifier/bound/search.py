@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import os
 import time
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
@@ -12,7 +13,7 @@ from pathlib import Path
 from verifier.bound.checkpoint import State, load_state, save_state
 from verifier.bound.hints import SearchHints, plain_hints
 from verifier.bound.jobs import Report, run_job
-from verifier.bound.tree import Tree
+from verifier.bound.tree import MAX_TABLE_WORDS, Tree
 from verifier.cores import thread_count
 from verifier.errors import BadInput, LimitReached
 from verifier.exact import Array, Integers, exact_text
@@ -63,7 +64,7 @@ def local_bound(coefficients: Integers, scenario: Scenario, hints: SearchHints |
     hints = hints or plain_hints(scenario)
     tree, path = Tree(coefficients, scenario, hints), control.checkpoint
     state, resumed = State(hints, frozenset({(0, tree.leaves)}), 0), False
-    if path and control.resume and path.exists():
+    if path and control.resume and os.path.isfile(path):
         state, resumed = load_state(path, coefficients, scenario), True
         tree = Tree(coefficients, scenario, state.hints)
 
@@ -74,7 +75,7 @@ def local_bound(coefficients: Integers, scenario: Scenario, hints: SearchHints |
     saved_at = started = time.monotonic()
     left_at_start = _leaves_left(state)
     value, strategy = tree.respond(tree.rearranged(state.hints.strategy, scenario))
-    threads = thread_count(control.threads)
+    threads = min(thread_count(control.threads), 4 * MAX_TABLE_WORDS // tree.words)
     executor = control.executor or ThreadPoolExecutor(threads)
     slots, seconds = (EXECUTOR_JOBS, EXECUTOR_JOB_SECONDS) if control.executor else (2 * threads, THREAD_JOB_SECONDS)
     running: dict[Future[Report], tuple[int, int]] = {}

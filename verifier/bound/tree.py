@@ -15,7 +15,7 @@ from verifier.exact import Array, Integers
 from verifier.scenario import Scenario
 
 MAX_ENUMERATED_SETTINGS = 2048
-MAX_TABLE_WORDS = 2**24
+MAX_TABLE_WORDS = 2**24  # of 64 bits; every running job holds a few copies of the table
 
 
 class Tree:
@@ -35,7 +35,8 @@ class Tree:
         largest = 2 * sum(hints.shares.tolist()) * (total * (outcomes[-1] + 1) + 1)
         if sum(settings[:-1]) > MAX_ENUMERATED_SETTINGS or max(outcomes) > 256:
             raise LimitReached(f"the search is limited to {MAX_ENUMERATED_SETTINGS} settings of 256 outcomes")
-        if coefficients.size * 2 * (1 + largest.bit_length() // 64) > MAX_TABLE_WORDS:
+        self.words = 2 * coefficients.size * (1 if largest < 2**63 else 8 + largest.bit_length() // 64)
+        if self.words > MAX_TABLE_WORDS:
             raise LimitReached("the inequality has too many coefficients, or too long ones, for the search")
         self.tensor = coefficients.transpose(self.parties).astype(np.int64 if largest < 2**63 else object, order="C")
 

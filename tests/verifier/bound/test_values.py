@@ -2,6 +2,7 @@ import math
 import random
 import subprocess
 import sys
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -85,7 +86,7 @@ def test_jobs_cut_anywhere_find_a_maximum_that_wins_by_one(either_kernel, instan
     tree, expected = Tree(coefficients, scenario, hints), brute_force(coefficients, scenario)
     cuts = sorted({0, tree.leaves, *(rng.randrange(tree.leaves) for _ in range(5))})
     values = []
-    for first, stop in zip(cuts, cuts[1:], strict=False):
+    for first, stop in pairwise(cuts):
         while first < stop:
             report = jobs.run_job(tree, first, stop, expected - 1, 0)
             first = report.reached
@@ -103,15 +104,19 @@ def test_aligned_entries_at_the_edge_of_every_width(either_kernel, shape):
             assert local_bound(coefficients, scenario, None, Control()).value == abs(entry) * count
 
 
-@pytest.mark.parametrize("giant", [2**45, 10**40])
-def test_wider_lanes_take_over_where_rounding_hides_the_small_entries(giant):
-    small = np.random.default_rng(0).integers(-9, 10, (17, 17))
-    signs = 1 - 2 * (np.arange(2**17)[:, None] >> np.arange(17) & 1)
-    coefficients = bordered(np.pad(small, (0, 1)))
+@pytest.mark.parametrize(("giant", "widest"), [(2**45, np.int64), (10**40, object)])
+def test_wider_lanes_take_over_where_rounding_hides_the_small_entries(monkeypatch, giant, widest):
+    used, narrowed = set(), jobs.narrowed
+    monkeypatch.setattr(jobs, "narrowed", lambda tables, kind: used.add(kind) or narrowed(tables, kind))
+    monkeypatch.setattr(jobs, "INTERPRETED_WORK", 0)
+    small = bordered(np.random.default_rng(0).integers(-9, 10, (9, 6)))
+    coefficients = np.pad(small, (0, 1), constant_values=np.array(0, dtype=object))
     coefficients[-1, -1] = giant
-    hints = SearchHints(np.arange(2), np.arange(18), np.array([1] * 17 + [2**62]), np.zeros(36, int))
-    found = local_bound(coefficients, Scenario((18, 18), (2, 2)), hints, Control(threads=1))
-    assert found.value == giant + int(np.abs(signs @ small).sum(axis=1).max())
+    hints = SearchHints(np.arange(2), np.arange(10), np.ones(10, int), np.zeros(17, int))
+    tree = Tree(coefficients, Scenario((10, 7), (2, 2)), hints)
+    report = jobs.run_job(tree, 0, tree.leaves, 0, math.inf)
+    assert report.value == giant + brute_force(small, Scenario((9, 6), (2, 2)))
+    assert widest in used
 
 
 @given(st.integers(0, 2**32))
