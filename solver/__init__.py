@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from solver.certify.result import Bound, Result, Threshold
-    from solver.showing.summary import Summary, show
     from solver.tasks.bound import local_bound
     from solver.tasks.critical import threshold
     from solver.tasks.import_inequality import import_inequality
@@ -17,21 +16,24 @@ if TYPE_CHECKING:
     from solver.tasks.non_local import prove_nonlocal
     from solver.tasks.options import Options
     from solver.tasks.polyhedron import Polyhedron, polyhedron
+    from solver.tasks.qubo import export_qubo
+    from solver.tasks.show import Summary, show
 
 _HOMES = {
     "Bound": "certify.result",
     "Options": "tasks.options",
     "Polyhedron": "tasks.polyhedron",
     "Result": "certify.result",
-    "Summary": "showing.summary",
+    "Summary": "tasks.show",
     "Threshold": "certify.result",
+    "export_qubo": "tasks.qubo",
     "import_inequality": "tasks.import_inequality",
     "import_model": "tasks.import_model",
     "local_bound": "tasks.bound",
     "polyhedron": "tasks.polyhedron",
     "prove_local": "tasks.local",
     "prove_nonlocal": "tasks.non_local",
-    "show": "showing.summary",
+    "show": "tasks.show",
     "threshold": "tasks.critical",
 }
 __all__ = [
@@ -41,6 +43,7 @@ __all__ = [
     "Result",
     "Summary",
     "Threshold",
+    "export_qubo",
     "import_inequality",
     "import_model",
     "local_bound",

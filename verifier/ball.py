@@ -24,7 +24,7 @@ def residual_norm(point: Point, numerators: Integers, denominators: Integers, sc
     total = 0
     for block in list(np.ndindex(blocks.shape))[1:]:
         factor = math.prod(k - 1 for k, inside in zip(scenario.outcomes, block, strict=True) if inside)
-        total += factor * sqrt_up(blocks[block])
+        total += factor * sqrt_up(blocks.item(block))
     return Fraction(total, GRID)
 
 

@@ -15,7 +15,7 @@ import h5py
 import numpy as np
 
 MAX_LINKS = 200
-MAX_DEPTH = 4
+MAX_DEPTH = 6
 BUILT_IN_FILTERS = {h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_FLETCHER32}
 
 

@@ -2,8 +2,8 @@
 
 import dataclasses
 import os
-from concurrent.futures import Executor
 from collections.abc import Callable
+from concurrent.futures import Executor
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -73,7 +73,7 @@ def check(certificate: Certificate, limits: Limits, control: Control, by_cdd: bo
     threads = thread_count(control.threads)
     state: str | None
     if isinstance(proof, RotationModel):
-        require(_is_werner(certificate), "rotation averaging needs the singlet, white noise and the projective scope")
+        require(is_werner(certificate), "rotation averaging needs the singlet, white noise and the projective scope")
         scenario, state = None, "singlet"
         figures: dict[str, Any] = {"slack": check_rotation(proof, v, limits, threads)}
     else:
@@ -89,7 +89,7 @@ def check(certificate: Certificate, limits: Limits, control: Control, by_cdd: bo
     return dataclasses.replace(verdict, statement=words, corollaries=corollaries(certificate, state))
 
 
-def _is_werner(certificate: Certificate) -> bool:
+def is_werner(certificate: Certificate) -> bool:
     behaviour = certificate.behaviour
     return (
         isinstance(behaviour, Quantum)

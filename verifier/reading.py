@@ -118,6 +118,8 @@ def _number(kind: str, text: bytes, path: str, limits: Limits) -> int | Fraction
     if not NUMBER[kind].fullmatch(text):
         raise BadInput(f"{path} holds {text[:40]!r}, which is no {kind} number")
     parts = text.decode().split("/")
-    within_limit(max(map(len, parts)) <= limits.digits, f"{path} holds a number of over {limits.digits} digits", "digits")
+    within_limit(
+        max(map(len, parts)) <= limits.digits, f"{path} holds a number of over {limits.digits} digits", "digits"
+    )
     integers = [int(Decimal(part)) for part in parts]
     return integers[0] if kind == "integer" else Fraction(*integers)

@@ -40,7 +40,7 @@ def exact_certificate(problem: Problem, space: Space, model: Model, session: Ses
     if count * space.dimension > EXACT_ENTRIES:
         return None
     point = target(problem.behaviour, model.visibility, problem.limits, problem.shrink)
-    exact = np.frompyfunc(fmpq, 2, 1)(point.numerators, point.denominators())
+    exact = np.vectorize(fmpq, otypes=[object])(point.numerators, point.denominators())
     sums = np.rint(space.project(atoms, session) * np.sqrt(space.sizes)).astype(np.int64).T.tolist()
     rows = [[*row, total] for row, total in zip(sums, space.orbit_sums(exact), strict=True)]
     echelon, rank = fmpq_mat([*rows, [1] * (count + 1)]).rref()

@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from solver.certify.result import Result
-from solver.certify.writing import encode_group, encode, pack
+from solver.certify.writing import encode, encode_group, pack
+from solver.running.saving import require_writable
 from verifier.bound.search import Control
 from verifier.certificate import Behaviour, Certificate, Inequality, Quantum
 from verifier.errors import BadInput, BellcertError, Rejected
@@ -44,20 +45,17 @@ def packed(certificate: Certificate) -> bytes:
     return pack(encode(certificate))
 
 
-def require_writable(path: Path) -> None:
-    if path.exists() and not path.is_file():
-        raise BadInput(f"{path} is a folder or a device; the output must be a file")
-    if not path.parent.is_dir():
-        raise BadInput(f"cannot write {path}: there is no folder {path.parent}")
-    if not os.access(path.parent, os.W_OK):
-        raise BadInput(f"cannot write {path}: its folder is read-only")
-
-
 class Output:
     """Made before the work starts, so that a path that cannot be used is refused at once."""
 
     def __init__(
-        self, path: str | os.PathLike[str] | None, claim: str, behaviour: Behaviour, scope: str, limits: Limits, force: bool
+        self,
+        path: str | os.PathLike[str] | None,
+        claim: str,
+        behaviour: Behaviour,
+        scope: str,
+        limits: Limits,
+        force: bool,
     ) -> None:
         self.path = None if path is None else Path(path)
         self._subject, self._limits, self._force = _subject(claim, behaviour, scope), limits, force
@@ -98,7 +96,10 @@ class Output:
             old = decode(unpack(content, self._limits), self._limits)
         except BellcertError:
             raise BadInput(f"{self.path} exists and is no readable certificate; {advice}") from None
-        if _subject("nonlocal" if isinstance(old.proof, Inequality) else "local", old.behaviour, old.scope) != self._subject:
+        if (
+            _subject("nonlocal" if isinstance(old.proof, Inequality) else "local", old.behaviour, old.scope)
+            != self._subject
+        ):
             raise BadInput(f"{self.path} holds a certificate of another claim; {advice}")
         return content, old
 

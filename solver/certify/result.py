@@ -6,13 +6,13 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from verifier.atomic import write_atomically
+from solver.running.saving import write_files
 from verifier.errors import BadInput, printable
 from verifier.exact import decimal, exact_text
 from verifier.verdict import RESUMED, Verdict
 
 
-def _with_notes(lines: list[str], notes: tuple[str, ...]) -> str:
+def with_notes(lines: list[str], notes: tuple[str, ...]) -> str:
     return "\n".join([*lines, *(f"  note: {printable(note)}" for note in notes)])
 
 
@@ -33,9 +33,7 @@ class Result(Verdict):
         """Write the certificate to a new file, or with `force` over an old one."""
         if self._content is None:
             raise BadInput("nothing was proven, so there is no certificate to save")
-        if Path(path).exists() and not force:
-            raise BadInput(f"{path} exists; choose another name, or replace it with force=True")
-        write_atomically(Path(path), self._content)
+        write_files({Path(path): self._content}, force)
 
     def to_json(self) -> dict[str, Any]:
         keys = super().to_json() | {"file": self.path and str(self.path), "notes": list(self.notes)}
@@ -43,7 +41,7 @@ class Result(Verdict):
 
     def __str__(self) -> str:
         written = [f"  certificate: {printable(str(self.path))}"] if self.path else []
-        return _with_notes([super().__str__(), *written], self.notes)
+        return with_notes([super().__str__(), *written], self.notes)
 
 
 @dataclass(frozen=True)
@@ -74,15 +72,18 @@ class Threshold:
 
     def to_json(self) -> dict[str, Any]:
         lower, upper = (None if v is None else exact_text(v) for v in (self.lower, self.upper))
-        keys = {"valid": self.valid, "lower": lower, "upper": upper, "notes": list(self.notes)}
+        keys: dict[str, Any] = {"valid": self.valid, "lower": lower, "upper": upper, "notes": list(self.notes)}
         keys |= {"local": self.local.to_json(), "nonlocal": self.non_local.to_json()}
         return keys if self.valid else keys | {"reason": self.reason}
 
     def __str__(self) -> str:
         sides = [] if self.lower is None else [f"{decimal(self.lower, up=False, places=12)} <="]
-        sides += ["critical visibility", *([] if self.upper is None else [f"<= {decimal(self.upper, up=True, places=12)}"])]
+        sides += [
+            "critical visibility",
+            *([] if self.upper is None else [f"<= {decimal(self.upper, up=True, places=12)}"]),
+        ]
         lines = [" ".join(sides), *(str(side) for side in (self.local, self.non_local) if side)]
-        return _with_notes(lines if self.valid else [*lines, f"INCOMPLETE: {self.reason}"], self.notes)
+        return with_notes(lines if self.valid else [*lines, f"INCOMPLETE: {self.reason}"], self.notes)
 
 
 @dataclass(frozen=True)
@@ -117,4 +118,4 @@ class Bound:
         late = f"UNDECIDED: the time is up; the local bound lies between {lower} and {upper}. Go on with --resume."
         lines = [late if self.exit_code else f"local bound: {lower}", f"  outcomes that attain {lower}:"]
         lines += [f"    party {n}: {' '.join(map(str, answers))}" for n, answers in enumerate(self.strategy)]
-        return _with_notes([*lines, f"  {RESUMED}"] if self.resumed else lines, self.notes)
+        return with_notes([*lines, f"  {RESUMED}"] if self.resumed else lines, self.notes)

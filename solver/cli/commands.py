@@ -106,7 +106,9 @@ def bound(inequality: str, checkpoint: Path | None, qubo: Path | None, **options
     """
     if qubo is not None:
         return solver.export_qubo(inequality, qubo, **options)
-    return solver.local_bound(inequality, checkpoint=checkpoint or f"{Path(inequality).name}.search.checkpoint", **options)
+    return solver.local_bound(
+        inequality, checkpoint=checkpoint or f"{Path(inequality).name}.search.checkpoint", **options
+    )
 
 
 @bellcert.command("import")

@@ -52,7 +52,9 @@ problem = together(
         "NAME|FILE",
         "chsh, icosahedron, polygon-M, geodesic-M, rings-M and more, or Bloch vectors or POVMs; once, or once a party.",
     ),
-    click.option("--behaviour", "--behavior", "behaviour", metavar="FILE", help="Correlators, probabilities or counts."),
+    click.option(
+        "--behaviour", "--behavior", "behaviour", metavar="FILE", help="Correlators, probabilities or counts."
+    ),
     click.option("--noise", metavar="NAME|FILE", help="A state or a table to mix in; white by default."),
     click.option("--project", is_flag=True, help="Project a table that signals onto the no-signalling space."),
     layout,
@@ -70,7 +72,9 @@ tuning = together(
     click.option("--algorithm", type=click.Choice(["bpcg", "gilbert"]), default="bpcg"),
     click.option("--symmetry/--no-symmetry", default=True, help="Find and use symmetries (default)."),
     click.option("--correction/--no-correction", default=True, help="Optimise all weights each round (default)."),
-    click.option("--memory", type=click.FloatRange(0), default=4.5, metavar="GB", help="For Gram matrices; default 4.5."),
+    click.option(
+        "--memory", type=click.FloatRange(0), default=4.5, metavar="GB", help="For Gram matrices; default 4.5."
+    ),
 )
 
 

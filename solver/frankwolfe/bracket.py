@@ -17,7 +17,7 @@ from verifier.errors import BadInput
 from verifier.exact import Array
 from verifier.symmetry import Relabellings
 
-FIRST_STEP = 3e-3  # the most that an aim lies below the ceiling, relative to it
+FIRST_STEP = 3e-3  # the most that an aim lies below the ceiling, relative to it, until one proves slow
 SNAPSHOT_SECONDS = 1.0
 SIMPLE_DENOMINATOR = 200  # a threshold that may be such a fraction is tried exactly
 
@@ -60,9 +60,12 @@ class Bracket:
         """Heuristic: no model was found here, or the oracle found a separation."""
         return min(self.descent.separations.ceiling, self._stalled_at)
 
-    def attempt(self, visibility: Fraction, lift: float = math.inf, until: float = math.inf) -> Outcome:
-        """Work on one visibility, until the session's time is up or `time.monotonic()` passes `until`."""
-        descent, first_cost, saved_at = self.descent, None, time.monotonic()
+    def attempt(
+        self, visibility: Fraction, lift: float = math.inf, until: float = math.inf, rounds: float = math.inf
+    ) -> Outcome:
+        """Work on one visibility for at most `rounds`, until the session ends or `time.monotonic()` passes `until`."""
+        descent, first_cost, saved_at = self.descent, 0.0, time.monotonic()
+        last_round = len(self.session.history) + rounds
 
         def go_on() -> bool:
             nonlocal first_cost, saved_at
@@ -73,7 +76,7 @@ class Bracket:
             if time.monotonic() > saved_at + SNAPSHOT_SECONDS:
                 self.session.keep(self.state())
                 saved_at = time.monotonic()
-            return not self.session.expired and time.monotonic() < until
+            return not self.session.expired and time.monotonic() < until and len(self.session.history) < last_round
 
         outcome = descent.settle(float(visibility), min(lift, descent.method.lift), go_on)
         self._record(visibility, outcome)
@@ -83,22 +86,25 @@ class Bracket:
     def narrow(self, precision: float, seconds: float = math.inf, from_above: bool = False) -> None:
         """Close in on the threshold. `seconds` count only once there is a result on the side that is wanted.
 
-        Aims lie nearer to the ceiling than to the floor, since a separation is found much sooner than a model.
-        `from_above` aims just under the ceiling every time, which spends nothing on models.
+        Aims lie nearer to the ceiling than to the floor, since a separation is found much sooner than a model. An aim
+        right at the boundary is slow either way, so it is left after a while for a lower one, which the atoms that it
+        gathered soon prove. `from_above` aims just under the ceiling every time, and spends nothing on models.
         """
-        deadline = time.monotonic() + seconds
-        solid = False
+        deadline, solid, slow, reach = time.monotonic() + seconds, False, math.inf, FIRST_STEP
         while not self.session.expired and self.floor < 1 and not (solid and time.monotonic() > deadline):
-            gap = self.ceiling - self.floor
-            if self.ceiling > 1:
-                aim, step = Fraction(1), math.inf
-            elif gap > precision:
-                step = max(0.7 * precision, 0 if from_above else min(gap / 3, FIRST_STEP * self.ceiling))
-                step = gap / 3 if self.ceiling == self._stalled_at and solid else step
-                aim = round(Fraction(self.ceiling - step), math.ceil(-math.log10(step)) + 2)
-            else:
+            if self.ceiling <= 1 and self.ceiling - self.floor <= precision:
                 break
-            outcome = self.attempt(aim, step / 4, deadline if solid else math.inf)
+            top = min(self.ceiling, slow) if slow > self.floor + precision else self.ceiling
+            aim, step = Fraction(1), math.inf
+            if top <= 1:
+                eager = from_above and top < self._stalled_at
+                step = max(0.7 * precision, 0 if eager else min((top - self.floor) / 3, reach * top))
+                aim = round(Fraction(top - step), math.ceil(-math.log10(step)) + 2)
+            rounds = math.inf if from_above else max(self.descent.method.patience, len(self.session.history) / 3)
+            until = deadline if solid else time.monotonic() + self.session.seconds_left / (1 if from_above else 3)
+            outcome = self.attempt(aim, step / 4, until, rounds)
+            slow = float(aim) if outcome is Outcome.STOPPED else math.inf
+            reach *= 2.5 if outcome is Outcome.STOPPED else 1
             solid |= outcome is Outcome.SEPARATED if from_above else outcome in (Outcome.INSIDE, Outcome.TOUCHED)
         if not from_above and 0 <= self.floor < self.ceiling < self.floor + 2 * precision:
             simple = Fraction(self.ceiling).limit_denominator(SIMPLE_DENOMINATOR)

@@ -104,7 +104,7 @@ def _respond(field: Array, own: Array, answers: Array, k: int, slices: Array, pa
                         _add(partial, np.float32(2) * own[i], slices[i])
         return changed
     for x in range((len(own) - 1) // (k - 1)):
-        base, old = 1 + x * (k - 1), np.int64(answers[x])
+        base, old = 1 + x * (k - 1), int(answers[x])
         best, top = old, field[base + old] if old < k - 1 else np.float32(0)
         for j in range(k):
             score = field[base + j] if j < k - 1 else np.float32(0)

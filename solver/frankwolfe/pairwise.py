@@ -71,7 +71,9 @@ class Pairwise(Method):
         self._outcomes = np.repeat(scenario.outcomes, scenario.settings)
         self._setting = np.repeat(np.arange(len(self._outcomes)), self._outcomes - 1)  # of each bit, as is `_outcome`
         self._outcome = np.concatenate([np.arange(k - 1) for k in self._outcomes])
-        self._place = np.concatenate([64 * w + np.arange(size - 1) for w, size in zip(words, scenario.shape, strict=False)])
+        self._place = np.concatenate(
+            [64 * w + np.arange(size - 1) for w, size in zip(words, scenario.shape, strict=False)]
+        )
         first_place = self._place[self._outcome == 0]
         elements = _elements(scenario, space.symmetries)
         moves = [(first_place[to][self._setting] + self._outcome, flip[self._setting]) for to, flip in elements]
@@ -132,7 +134,9 @@ class Pairwise(Method):
         cache = self._bits, self._layout, self._group, self._gram
         _pairwise(*cache, self._with_target, self._with_point, self.weights, self._gap, steps)
         changed = np.flatnonzero(self.weights != before)
-        self.point = self.point + self.space.combine(self.atoms(changed), (self.weights - before)[changed], self.session)
+        self.point = self.point + self.space.combine(
+            self.atoms(changed), (self.weights - before)[changed], self.session
+        )
 
     def _append(self, atoms: Array) -> None:
         old, size = self._bits.shape[1], self._bits.shape[1] + len(atoms)

@@ -62,6 +62,8 @@ def best_atoms(tensor: Array, scenario: Scenario, seeds: Array, session: Session
     for _ in range(max(1, starts // count)):
         parents = population[session.rng.integers(len(population), size=count - count // 4)]
         fresh = random_strategies(scenario, count // 4, session.rng)
-        atoms, values = climb(tensor, scenario, np.vstack([population, shaken(parents, scenario, session.rng), fresh]), session)
+        atoms, values = climb(
+            tensor, scenario, np.vstack([population, shaken(parents, scenario, session.rng), fresh]), session
+        )
         population = atoms[np.unique(-values.astype(np.float32), return_index=True)[1][:512]]
     return population

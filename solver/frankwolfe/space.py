@@ -26,7 +26,8 @@ class Space:
         self._rows, self._columns = (part.astype(np.int32) for part in np.divmod(self._entries, scenario.shape[-1]))
         self._columns[self._signs < 0] += scenario.shape[-1]
         # An orbit is spread evenly over blocks that the parties' permutations exchange.
-        block = sum((i > 0) << n for n, i in enumerate(np.unravel_index(self._entries, scenario.shape)))
+        indices = np.unravel_index(self._entries, scenario.shape)
+        block = sum(((i > 0) << n for n, i in enumerate(indices)), np.zeros_like(self._entries))
         self._shares = np.zeros((2**scenario.parties, self.dimension))
         np.add.at(self._shares, (block, np.repeat(np.arange(self.dimension), self.sizes)), 1.0)
         self._shares /= self.sizes
@@ -87,14 +88,18 @@ class Space:
                 left, *middle, right = np.split(lanes, np.cumsum(shape)[:-1])
                 for vectors in middle:
                     left = (left[:, None] * vectors).reshape(-1, LANES)
-                _orbit_sums(left, np.vstack([right, -right]), self._rows, self._columns, edges, scales, projected[batch])
+                _orbit_sums(
+                    left, np.vstack([right, -right]), self._rows, self._columns, edges, scales, projected[batch]
+                )
 
         session.spread(work, len(atoms), parallel=len(atoms) * len(self._entries) > PARALLEL_WORK)
         return projected
 
 
 @kernel
-def _orbit_sums(left: Array, right: Array, rows: Array, columns: Array, edges: Array, scales: Array, out: Array) -> None:
+def _orbit_sums(
+    left: Array, right: Array, rows: Array, columns: Array, edges: Array, scales: Array, out: Array
+) -> None:
     total = np.empty(LANES, dtype=np.float32)  # sums of small integers, so exact
     for orbit in range(len(scales)):
         total[:] = 0

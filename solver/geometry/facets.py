@@ -22,7 +22,9 @@ def span(vectors: Rationals) -> int:
 def flattened(vectors: Rationals) -> Rationals:
     """Vectors that lie in a plane up to rounding, projected exactly onto a rational plane beside it."""
     if span(vectors) != 2:
-        raise BadInput(f"--scope plane needs Bloch vectors that span a plane, and these span {span(vectors)} dimensions")
+        raise BadInput(
+            f"--scope plane needs Bloch vectors that span a plane, and these span {span(vectors)} dimensions"
+        )
     estimate = np.linalg.svd(vectors.astype(float))[2][2]
     normal = np.array([Fraction(x).limit_denominator(10**6) for x in estimate / max(estimate, key=abs)], dtype=object)
     return vectors - np.outer(vectors @ normal, normal) / (normal @ normal)

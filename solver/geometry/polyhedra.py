@@ -58,7 +58,9 @@ def rings(counts: list[int]) -> Array:
     changes = [i for i in range(1, len(counts)) if counts[i] != counts[i - 1]][:3]
     candidates = []
     for aligned in itertools.product((0, 1), repeat=len(changes)):  # equal neighbours are always staggered
-        shifts = np.arange(len(counts)) + sum((np.arange(len(counts)) >= i) * a for i, a in zip(changes, aligned, strict=True))
+        shifts = np.arange(len(counts)) + sum(
+            (np.arange(len(counts)) >= i) * a for i, a in zip(changes, aligned, strict=True)
+        )
         points = [np.array([[0.0, 0.0, 1.0]])]
         for ring, count in enumerate(counts):
             polar = np.pi / 2 * (ring + 1) / len(counts)
@@ -74,12 +76,6 @@ def face_centres(vectors: Array) -> Array:
     """The dual of a regular solid with triangular faces."""
     points = np.vstack([vectors, -vectors])
     return _northern_half(normalised(points[ConvexHull(points).simplices].sum(axis=1)))
-
-
-def turned_onto_z(vectors: Array, direction: Array) -> Array:
-    """The solid turned about the y axis, so that a direction in the XZ plane becomes the pole."""
-    turned = Rotation.from_rotvec([0, -np.arctan2(direction[0], direction[2]), 0]).apply(vectors)
-    return _northern_half(np.vstack([turned, -turned]))
 
 
 def _turn(axis: list[int] | Array, order: int) -> Array:

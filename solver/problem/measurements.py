@@ -41,9 +41,8 @@ def _solid(name: str) -> Array | None:
             return polyhedra.geodesic(6)
         case "dodecahedron":
             return polyhedra.face_centres(polyhedra.geodesic(6))
-        case "pentakis":  # geodesic-16 with a vertex of the dodecahedron, not of the icosahedron, at the pole
-            corner = next(v for v in polyhedra.face_centres(polyhedra.geodesic(6)) if v[1] == 0)
-            return polyhedra.turned_onto_z(polyhedra.geodesic(16), corner)
+        case "pentakis":
+            return polyhedra.geodesic(16)
     return None
 
 

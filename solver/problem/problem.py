@@ -50,7 +50,9 @@ class Problem:
             signal[1:, 1:] = behaviour.vectors[0].astype(float) @ behaviour.vectors[1].astype(float).T
             return signal, origin
         shrink = np.ones(self.scenario.parties) if self.shrink is None else self.shrink.astype(float)
-        operators = [observables(party.astype(float) / s) for party, s in zip(behaviour.measurements, shrink, strict=True)]
+        operators = [
+            observables(party.astype(float) / s) for party, s in zip(behaviour.measurements, shrink, strict=True)
+        ]
         signal, noise = (born_rule(state, operators) for state in density_matrices(behaviour))
         return signal, noise
 

@@ -37,7 +37,11 @@ def marginal_flips(tensors: list[Array], scenario: Scenario) -> Relabellings | N
 
 
 def _stack(generators: list[Generator]) -> Relabellings | None:
-    return Relabellings(*(np.array(rows, dtype=np.int64) for rows in zip(*generators, strict=True))) if generators else None
+    return (
+        Relabellings(*(np.array(rows, dtype=np.int64) for rows in zip(*generators, strict=True)))
+        if generators
+        else None
+    )
 
 
 def _value_classes(tensor: Array) -> Array:

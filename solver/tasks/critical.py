@@ -9,6 +9,7 @@ from solver.certify.output import Output
 from solver.certify.result import Result, Threshold
 from solver.files import Source
 from solver.frankwolfe.bracket import Bracket
+from solver.running.saving import make_folder
 from solver.tasks.inputs import Measurements, problem_from
 from solver.tasks.local import best_local_result, run_fingerprint, tuning_of
 from solver.tasks.non_local import InequalitySearch
@@ -22,7 +23,6 @@ from solver.tasks.options import (
     search_control,
 )
 from verifier.bound.search import Control
-from verifier.errors import BadInput
 
 SMALL_DIMENSION = 40  # more digits then cost next to nothing, and the inequality tends to come out as a facet
 
@@ -45,10 +45,19 @@ def threshold(
     problem, tuning = problem_from(state, measurements, behaviour, options), tuning_of(options)
     folder = None if output is None else make_folder(Path(output))
     below, above = (
-        Output(folder and folder / f"{claim}.h5", claim, problem.behaviour, "listed", problem.limits, options.get("force", False))
+        Output(
+            folder and folder / f"{claim}.h5",
+            claim,
+            problem.behaviour,
+            "listed",
+            problem.limits,
+            options.get("force", False),
+        )
         for claim in ("local", "nonlocal")
     )
-    session = open_session(options, folder and folder / "threshold.checkpoint", run_fingerprint(problem, tuning, "threshold"))
+    session = open_session(
+        options, folder and folder / "threshold.checkpoint", run_fingerprint(problem, tuning, "threshold")
+    )
     with open_executor(options) as executor, session:
         bracket = Bracket(problem, tuning, session)
         if bracket.descent.space.dimension <= SMALL_DIMENSION:
@@ -69,14 +78,6 @@ def threshold(
         else:
             session.discard_checkpoint()
         return Threshold(lower, upper, 3 if late else int(reason is not None), reason, problem.notes)
-
-
-def make_folder(path: Path) -> Path:
-    try:
-        path.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise BadInput(f"cannot make the folder {path}: {error.strerror}") from None
-    return path
 
 
 def _shortfall(lower: Result, upper: Result, digits: int) -> str | None:

@@ -88,7 +88,9 @@ def _vector_problem(
 ) -> Problem:
     integers, limits = given.integers, limits_of(options)
     if given.scenario.outcomes != (2, 2) or integers[0, 1:].any() or integers[1:, 0].any():
-        raise BadInput("only a two-party correlator matrix without marginals goes with vectors; give --state and --measurements")
+        raise BadInput(
+            "only a two-party correlator matrix without marginals goes with vectors; give --state and --measurements"
+        )
     if options.get("noise") is not None:
         raise BadInput("--noise goes with a state or a behaviour, not with vectors")
     if dimension is not None and not 1 <= dimension <= limits.dimension:

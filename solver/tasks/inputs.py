@@ -98,7 +98,9 @@ def _table(source: Source, options: Options) -> Reading[Table]:
     if noise.value.outcomes.tolist() != table.value.outcomes.tolist():
         raise BadInput("the noise has other parties or outcomes than the behaviour")
     projected = table.value.projected or noise.value.projected
-    return Reading(dataclasses.replace(table.value, noise=noise.value.values, projected=projected), table.notes + noise.notes)
+    return Reading(
+        dataclasses.replace(table.value, noise=noise.value.values, projected=projected), table.notes + noise.notes
+    )
 
 
 def _is_white(noise: Source) -> bool:
@@ -120,7 +122,9 @@ def _quantum(state_source: Source, measurements: Measurements, options: Options)
     if np.prod(dimensions) != size or len(parties) < 2:
         given = f"{len(sources)} parties" if len(sources) > 1 else "two or more parties"
         local = " x ".join(map(str, dimensions[: len(sources)]))
-        raise BadInput(f"the state has dimension {size}, which does not fit {given} with measurements in dimension {local}")
+        raise BadInput(
+            f"the state has dimension {size}, which does not fit {given} with measurements in dimension {local}"
+        )
     notes = [note for reading in (state, *parties, *([noise] if noise else [])) for note in reading.notes]
     quantum = Quantum(state.value, tuple(party.value for party in parties), noise.value if noise else None)
     return Reading(quantum, tuple(dict.fromkeys(notes)))

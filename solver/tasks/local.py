@@ -120,12 +120,20 @@ def _advice(bracket: Bracket, outcome: Outcome | None) -> str:
         other = finer or ", or `bellcert nonlocal`"
         return f"The heuristic oracle, which proves nothing, puts the limit below {estimate}. Try a lower visibility{other}."
     if outcome is Outcome.TOUCHED:
-        return "The point lies on the boundary to within rounding, and no exact model was found. Try a lower visibility."
+        return (
+            "The point lies on the boundary to within rounding, and no exact model was found. Try a lower visibility."
+        )
     return f"Try a lower visibility{finer}, or another --seed."
 
 
 def _conclude(
-    result: Result, wanted: Fraction | None, out: Output, session: Session, late: bool, advice: str, notes: tuple[str, ...]
+    result: Result,
+    wanted: Fraction | None,
+    out: Output,
+    session: Session,
+    late: bool,
+    advice: str,
+    notes: tuple[str, ...],
 ) -> Result:
     """Write a result that is what was asked for. Otherwise write none, and say what was reached."""
     result = dataclasses.replace(result, notes=notes)
@@ -133,7 +141,9 @@ def _conclude(
         result = out.deliver(result, Control(session.threads))
         session.discard_checkpoint()
         return result
-    reason = result.reason if result.visibility is None else f"the best proven is {decimal(result.visibility, up=False)}"
+    reason = (
+        result.reason if result.visibility is None else f"the best proven is {decimal(result.visibility, up=False)}"
+    )
     if wanted is not None:
         reason = f"visibility {decimal(wanted, up=True, places=15)} was not reached; {reason}"
     if session.checkpoint and (late or session.checkpoint.exists()):  # a long run is worth keeping
@@ -152,7 +162,9 @@ def _by_rotation(state: Source, wanted: Fraction | None, output: OutputPath, opt
     limits = limits_of(options)
     reading = state_from(state, options.get("state_imag"), limits)
     if state_name(reading.value, (2, 2)) != "singlet" or str(options.get("noise")) not in ("None", "white"):
-        raise BadInput("--method rotation works only for the singlet with white noise, which all rotations leave unchanged")
+        raise BadInput(
+            "--method rotation works only for the singlet with white noise, which all rotations leave unchanged"
+        )
     werner = Quantum(reading.value, ())
     out = Output(output, "local", werner, "projective", limits, options.get("force", False))
     if wanted is None and not options.get("time_limit"):

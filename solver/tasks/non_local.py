@@ -150,7 +150,9 @@ class InequalitySearch:
                 break
         strategy = max([*strategies[:8], *self._exact], key=lambda s: value_of(coefficients, problem.scenario, s))
         if self.optimise_vectors:
-            problem = make_problem(with_better_vectors(problem.behaviour, in_floats(coefficients)), problem.limits, problem.notes)
+            problem = make_problem(
+                with_better_vectors(problem.behaviour, in_floats(coefficients)), problem.limits, problem.notes
+            )
         reached = violation_threshold(problem, coefficients, value_of(coefficients, problem.scenario, strategy))
         if self.wanted is not None and reached > self.wanted:
             shown = decimal(reached, up=True, places=7)

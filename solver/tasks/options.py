@@ -69,7 +69,9 @@ def exact_visibility(value: Visibility) -> Fraction | None:
     if value is None:
         return None
     text = str(value).strip()
-    if not re.fullmatch(r"[-+]?([0-9]{1,99}/0*[1-9][0-9]{0,99}|([0-9]{1,99}\.?|[0-9]?\.[0-9]{1,99})([eE][-+]?[0-9]{1,2})?)", text):
+    if not re.fullmatch(
+        r"[-+]?([0-9]{1,99}/0*[1-9][0-9]{0,99}|([0-9]{1,99}\.?|[0-9]?\.[0-9]{1,99})([eE][-+]?[0-9]{1,2})?)", text
+    ):
         raise BadInput(f"the visibility must be a decimal or a fraction, such as 0.6875 or 11/16, not {text[:40]!r}")
     if not 0 <= Fraction(text) <= 1:
         raise BadInput(f"the visibility must lie between 0 and 1, but is {text}")

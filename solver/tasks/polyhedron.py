@@ -2,19 +2,22 @@
 
 from dataclasses import dataclass, field
 from fractions import Fraction
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from solver.files import Source
-from solver.geometry.facets import span
+from solver.geometry.facets import shrinking_factor, span
 from solver.geometry.isometries import symmetry_order
 from solver.problem.problem import measure_polyhedron
+from solver.running.saving import npy_bytes, text_bytes, write_files
 from solver.tasks.inputs import measurements_from
+from solver.tasks.options import OutputPath
 from verifier.errors import BadInput, printable
-from verifier.exact import Rationals, decimal, exact_text
+from verifier.exact import Array, Rationals, decimal, exact_text
+from verifier.polyhedron import signed_vertices
 from verifier.schema import Limits
-from solver.geometry.facets import shrinking_factor
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +50,13 @@ class Polyhedron:
         return "\n  ".join([*lines, *(f"note: {printable(note)}" for note in self.notes)])
 
 
-def polyhedron(measurements: Source, *, limits: Limits | None = None) -> Polyhedron:
-    """Measure the convex hull of ± some Bloch vectors, given by a name, a path or an array."""
+def polyhedron(
+    measurements: Source, *, output: OutputPath = None, force: bool = False, limits: Limits | None = None
+) -> Polyhedron:
+    """Measure the convex hull of ± some Bloch vectors, given by a name, a path or an array.
+
+    `output` gets the vectors: as exact fractions, one vector a line, or in floating point if it is a .npy or .obj file.
+    """
     reading = measurements_from(measurements, limits or Limits())
     if reading.value.ndim != 2:
         raise BadInput("a polyhedron is made of Bloch vectors, and these are POVMs")
@@ -56,5 +64,17 @@ def polyhedron(measurements: Source, *, limits: Limits | None = None) -> Polyhed
         raise BadInput("the Bloch vectors lie on one line, so they enclose nothing")
     planar = span(reading.value) == 2
     vectors, facets, eta_squared = measure_polyhedron(reading.value, planar)
+    if output is not None:
+        write_files({Path(output): _saved(vectors, facets, Path(output).suffix.lower())}, force)
     order = symmetry_order(vectors.astype(float), planar)
     return Polyhedron(vectors, eta_squared, planar, len(np.unique(facets)), len(facets), order, reading.notes)
+
+
+def _saved(vectors: Rationals, facets: Array, suffix: str) -> bytes:
+    if suffix == ".npy":
+        return npy_bytes(vectors.astype(float))
+    if suffix == ".obj":
+        lines = [f"v {x!r} {y!r} {z!r}" for x, y, z in signed_vertices(vectors).astype(float).tolist()]
+        lines += [f"{'f' if len(facet) == 3 else 'l'} {' '.join(map(str, facet))}" for facet in facets + 1]
+        return "\n".join([*lines, ""]).encode()
+    return text_bytes(vectors)

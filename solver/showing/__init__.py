@@ -1,0 +1,1 @@
+"""Certificates for people and for other tools: pictures, plain arrays and the QUBO form."""

@@ -1,0 +1,35 @@
+"""`export_qubo`: an inequality's local bound as a problem for outside solvers."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Unpack
+
+from solver.certify.result import with_notes
+from solver.files import Source, read_inequality
+from solver.running.saving import write_files
+from solver.showing.qubo import qubo_text
+from solver.tasks.options import Options, check_options, layout_of
+from verifier.errors import printable
+from verifier.exact import exact_text
+
+
+@dataclass(frozen=True)
+class Written:
+    path: Path
+    notes: tuple[str, ...]
+    exit_code = 0
+
+    def to_json(self) -> dict[str, Any]:
+        return {"file": str(self.path), "notes": list(self.notes)}
+
+    def __str__(self) -> str:
+        return with_notes([f"wrote {printable(str(self.path))}"], self.notes)
+
+
+def export_qubo(inequality: Source, output: str | Path, **options: Unpack[Options]) -> Written:
+    """Write the QUBO form of a two-party, two-outcome inequality. The file's header says how to read off the bound."""
+    check_options(options)
+    reading = read_inequality(inequality, **layout_of(options))
+    text = qubo_text(reading.value.integers, reading.value.scenario, exact_text(reading.value.scale))
+    write_files({Path(output): text.encode()}, options.get("force", False))
+    return Written(Path(output), reading.notes)
