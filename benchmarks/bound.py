@@ -88,7 +88,7 @@ def solve(name: str, coefficients: Integers, scenario: Scenario, control: Contro
 @kernel
 def gray_code(doubled: Array, sums: Array, steps: int) -> int:
     """The largest 1-norm met while flipping one row at a time; `doubled[i]` is what the next flip of row i adds."""
-    best = 0
+    best = np.int32(0)
     for step in range(1, steps + 1):
         row, norm = 0, np.int32(0)
         while not step >> row & 1:
@@ -98,7 +98,7 @@ def gray_code(doubled: Array, sums: Array, steps: int) -> int:
             sums[y] += doubled[row, y]
             doubled[row, y] = -doubled[row, y]
         best = max(best, norm)
-    return best
+    return int(best)
 
 
 def against_gray_code(control: Control) -> None:

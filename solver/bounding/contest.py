@@ -23,6 +23,7 @@ BEAMS = (4, 16, 32, 64, 64, 128, 128, 256, 256)  # paths sampled from each openi
 BALANCINGS = 6  # moves of the shares in one trial
 PAYOFF = 100  # another round is held while the search has this many times the nodes sampled so far
 HOPELESS = 1e17  # nodes
+MANY_CASES_WORK = 2**30  # entries in the tables of all cases, past which symmetries are sought to skip some
 MAX_SAMPLE_WORK = 2**30  # entries added for one estimate
 MAX_POOL_WORK = 2**25  # strategies times coefficients
 MEAN_SHARE = 256
@@ -55,7 +56,8 @@ class Contest:
         self.coefficients, self.scenario, self.plain, self.tree = coefficients, scenario, plain, tree
         self.session, self.reserve = session, min(session.seconds_left, 1e9) * 2 / 3  # seconds left to the search
         self.pool = Pool(coefficients, scenario, session)
-        self.group = Group(coefficients, scenario, marginal_flips([self.pool.tensor], scenario))
+        self.flips = marginal_flips([self.pool.tensor], scenario)  # kept even where a group is too large to list
+        self.group = Group(coefficients, scenario, self.flips)
         self.value, self.strategy = tree.respond(tree.rearranged(plain.strategy, scenario))
         self.effort = 0
 
@@ -63,6 +65,7 @@ class Contest:
         parties, rows = self.plain.parties, self.tree.order
         best = Layout(Recipe(parties, 0), rows, np.ones(len(rows)), len(rows))
         recipes = [Recipe(parties, spread) for spread in (1, -1, 0)]
+        many_cases = self.tree.leaves // self.tree.leaves_per_case * self.tree.table.size > MANY_CASES_WORK
         for number, beam in enumerate(BEAMS):
             self._improve_strategy(32 * beam)
             if self._out_of_time() or 4 * beam * len(rows) * self.coefficients.size > MAX_SAMPLE_WORK:
@@ -79,9 +82,10 @@ class Contest:
                 best = min(best, trials[-1], key=lambda layout: layout.nodes)
             recipes = [trial.recipe for trial in trials if trial.nodes < best.nodes * (1.5 + 64 / beam)]
             recipes = recipes or [best.recipe]
-            if best.nodes < PAYOFF * self.effort or (number and best.nodes > HOPELESS):
+            worthwhile = PAYOFF * self.effort <= best.nodes
+            if not (worthwhile and best.nodes < HOPELESS if number else worthwhile or many_cases):
                 break
-        return self._hints(best)
+        return self._hints(best, final=True)
 
     def _out_of_time(self) -> bool:
         return self.session.expired or self.session.seconds_left < self.reserve
@@ -94,7 +98,8 @@ class Contest:
 
     def _further_recipes(self, leading: Recipe) -> list[Recipe]:
         """Those worth their cost only for a long search: with all symmetries, and with rows and responder exchanged."""
-        self.group = Group(self.coefficients, self.scenario, find_symmetries([self.pool.tensor], self.scenario))
+        found = find_symmetries([self.pool.tensor], self.scenario)
+        self.group = Group(self.coefficients, self.scenario, self.flips, found)
         parties, spread = leading.parties, leading.spread or 1
         recipes = [Recipe(parties, spread, turn) for turn in self.group.turns(parties, self.tree.order)[:3]]
         rows, columns = parties[-2:]
@@ -131,9 +136,10 @@ class Contest:
         return replace(layout, nodes=found.nodes)
 
     def _tree(self, layout: Layout) -> Tree:
-        return Tree(self.coefficients, self.scenario, self._hints(layout))
+        return Tree(self.coefficients, self.scenario, self._hints(layout, final=False))
 
-    def _hints(self, layout: Layout) -> SearchHints:
+    def _hints(self, layout: Layout, *, final: bool) -> SearchHints:
+        """Symmetries that skip cases take long to check and change no estimate, so only `final` hints have them."""
         parties, base = layout.recipe.parties, layout.shares[: layout.period]
         whole = np.diff(np.round(np.cumsum(base) / base.mean() * MEAN_SHARE), prepend=0).clip(1).astype(np.int64)
         zero_rows = np.setdiff1d(np.arange(self.scenario.settings[parties[-2]]), layout.order)
@@ -142,7 +148,7 @@ class Contest:
             order=np.append(layout.order, zero_rows),
             shares=np.append(np.resize(whole, len(layout.order)), np.ones_like(zero_rows)),
             strategy=self.strategy.astype(np.int64),
-            symmetries=self.group.hinted(parties, layout.recipe.turn),
+            symmetries=self.group.hinted(parties, layout.recipe.turn, of_cases=final),
         )
 
 

@@ -10,7 +10,7 @@ from verifier.bound.tree import Tree
 from verifier.exact import Array, Integers
 from verifier.scenario import Scenario
 
-PLAIN_WORK = 2**26  # leaves times columns, up to which even a search that cuts nothing is over in a moment
+PLAIN_WORK = 2**26  # entries added by a search that cuts nothing, up to which it is over in a moment
 
 
 def find_hints(
@@ -21,7 +21,8 @@ def find_hints(
     if strategy is not None:
         hints = replace(hints, strategy=strategy.astype(np.int64))
     tree = Tree(coefficients, scenario, hints)
-    if tree.leaves * tree.table.shape[-1] <= PLAIN_WORK or session.expired:
+    work = tree.leaves * tree.table.shape[-1] + tree.leaves // tree.leaves_per_case * tree.table.size
+    if work <= PLAIN_WORK or session.expired:
         return hints
     from solver.bounding.contest import Contest  # loads numba, which a small inequality does without
 

@@ -47,4 +47,5 @@ class Pool:
         earnings /= earnings.sum(axis=1, keepdims=True) + 1e-12
         overlaps = ((rows @ rows.T) ** 2).reshape(m, len(rows) // m, m, -1).sum(axis=(1, 3))
         measures = (overlaps, np.cov(earnings.T).reshape(m, m))
-        return earnings.mean(axis=0), sum(each / ((each * (1 - np.eye(m))).std() + 1e-12) for each in measures)
+        scaled = [each / ((each * (1 - np.eye(m))).std() + 1e-12) for each in measures]
+        return earnings.mean(axis=0), scaled[0] + scaled[1]

@@ -113,7 +113,7 @@ def _follow(
 
 
 @kernel
-def _add_and_score(first: Array, second: Array, group: int, total: Array) -> int:
+def _add_and_score(first: Array, second: Array, group: int, total: Array) -> np.int32:
     score = np.int32(0)
     for y in range(len(total)):
         total[y] = entry = np.int32(first[y] + second[y])
