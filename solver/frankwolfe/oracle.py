@@ -104,19 +104,19 @@ def _respond(field: Array, own: Array, answers: Array, k: int, slices: Array, pa
                         _add(partial, np.float32(2) * own[i], slices[i])
         return changed
     for x in range((len(own) - 1) // (k - 1)):
-        base, old = 1 + x * (k - 1), int(answers[x])
+        base, old = 1 + x * (k - 1), np.int64(answers[x])
         best, top = old, field[base + old] if old < k - 1 else np.float32(0)
         for j in range(k):
             score = field[base + j] if j < k - 1 else np.float32(0)
             if score > top:
-                best, top = j, score
+                best, top = np.int64(j), score
         if best != old:
             answers[x], changed = best, True
-            for j, step in ((old, np.float32(-k)), (best, np.float32(k))):
-                if j < k - 1:
-                    own[base + j] += step
+            for outcome, step in ((old, np.float32(-k)), (best, np.float32(k))):
+                if outcome < k - 1:
+                    own[base + outcome] += step
                     if update:
-                        _add(partial, step, slices[base + j])
+                        _add(partial, step, slices[base + outcome])
     return changed
 
 
