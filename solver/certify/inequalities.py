@@ -1,6 +1,7 @@
 """From a separating direction to an integer inequality, and from an inequality to a certificate."""
 
 import math
+from collections.abc import Iterable
 from fractions import Fraction
 
 import numpy as np
@@ -60,6 +61,10 @@ def value_of(coefficients: Integers, scenario: Scenario, strategy: Array) -> int
     for vectors in reversed(scenario.vectors(strategy[None])):
         value = value @ vectors[0].astype(object)
     return int(value)
+
+
+def best_strategy(coefficients: Integers, scenario: Scenario, strategies: Iterable[Array]) -> Array:
+    return max(strategies, key=lambda strategy: value_of(coefficients, scenario, strategy))
 
 
 def violation_threshold(problem: Problem, coefficients: Integers, bound: int) -> Fraction:

@@ -18,6 +18,7 @@ from verifier.exact import Array
 from verifier.symmetry import Relabellings
 
 FIRST_STEP = 3e-3  # the most that an aim lies below the ceiling, relative to it, until one proves slow
+DEFAULT_SECONDS = 60.0  # spent on refining a result when there is neither a visibility nor a time limit
 SNAPSHOT_SECONDS = 1.0
 SIMPLE_DENOMINATOR = 200  # a threshold that may be such a fraction is tried exactly
 
@@ -106,9 +107,10 @@ class Bracket:
             slow = float(aim) if outcome is Outcome.STOPPED else math.inf
             reach *= 2.5 if outcome is Outcome.STOPPED else 1
             solid |= outcome is Outcome.SEPARATED if from_above else outcome in (Outcome.INSIDE, Outcome.TOUCHED)
-        if not from_above and 0 <= self.floor < self.ceiling < self.floor + 2 * precision:
+        if not from_above and abs(self.ceiling - self.floor) < 2 * precision:
             simple = Fraction(self.ceiling).limit_denominator(SIMPLE_DENOMINATOR)
-            if self.floor < simple <= min(1.0, self.ceiling + 1e-12):
+            proven = any(model and model.visibility >= simple for model in (self.model, self.touching))
+            if not proven and 0 <= simple <= min(1.0, self.ceiling + 1e-12):
                 self.attempt(simple, until=deadline)
 
     def _provable(self, visibility: Fraction) -> float:

@@ -37,4 +37,5 @@ class Separations:
     def _crossings(self, sense: int) -> Array:
         slopes = sense * self.directions @ (self._signal - self._noise)
         room = self.highest - self.directions @ self._noise
-        return np.divide(room, slopes, out=np.full(len(room), np.inf), where=slopes > 0)
+        parallel = np.where((slopes == 0) & (room < 0), -np.inf, np.inf)  # the whole line is then cut off
+        return np.divide(room, slopes, out=parallel, where=slopes > 0)

@@ -81,6 +81,11 @@ class Session:
         return self._deadline - time.monotonic()
 
     @property
+    def search_seconds(self) -> float | None:
+        """The time limit for the verifier's search: what is left, but enough for a small one to end."""
+        return max(2.0, self.seconds_left) if self.seconds_left < math.inf else None
+
+    @property
     def expired(self) -> bool:
         return self.seconds_left <= 0
 
@@ -93,11 +98,11 @@ class Session:
         with self._blas.limit(limits=1):
             return list(self._pool.map(work, parts))
 
-    def report(self, residual: float, atoms: int, visibility: float, done: float = 0.0, relation: str = "≥") -> None:
+    def report(self, residual: float, atoms: int, visibility: float, done: float = 0.0) -> None:
         """Record a round and show it. `visibility` is a floating-point estimate, and `done` a fraction of the work."""
         self.history.append([len(self.history), residual, atoms, visibility])
-        shown = decimal(Fraction(visibility), up=relation == "≤", places=6)
-        self.status(f"residual {residual:.2e}, {atoms} atoms, v {relation} {shown} (not yet verified)", done)
+        shown = decimal(Fraction(visibility), up=False, places=6)
+        self.status(f"residual {residual:.2e}, {atoms} atoms, v >= {shown} (not yet verified)", done)
 
     def status(self, text: str, done: float = 0.0) -> None:
         if not self._bar.disable:

@@ -5,6 +5,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Unpack
 
+from solver.certify.feedback import InequalitySearch
 from solver.certify.output import Output
 from solver.certify.result import Result, Threshold
 from solver.files import Source
@@ -12,7 +13,6 @@ from solver.frankwolfe.bracket import Bracket
 from solver.running.saving import make_folder
 from solver.tasks.inputs import Measurements, problem_from
 from solver.tasks.local import best_local_result, run_fingerprint, tuning_of
-from solver.tasks.non_local import InequalitySearch
 from solver.tasks.options import (
     Options,
     OutputPath,
@@ -66,7 +66,7 @@ def threshold(
         upper = Result(False, 1, "the behaviour is local without any noise")
         if bracket.floor < 1:
             control = search_control(session, executor, above.beside("search.checkpoint"), options.get("resume", False))
-            upper = InequalitySearch(bracket, precision, separated=True).run(control)
+            upper = InequalitySearch(bracket, precision).run(control)
             upper = above.deliver(upper, Control(session.threads, executor=executor))
         if upper:
             bracket.narrow(precision, math.inf)  # the exact search may have raised the ceiling

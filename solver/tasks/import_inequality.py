@@ -6,7 +6,7 @@ from typing import Unpack
 
 import numpy as np
 
-from solver.certify.inequalities import good_strategies, in_floats, inequality_certificate, value_of
+from solver.certify.inequalities import best_strategy, good_strategies, in_floats, inequality_certificate
 from solver.certify.output import Output, annotated, packed, verified
 from solver.certify.result import Result
 from solver.certify.seesaw import best_reply, best_vectors
@@ -66,7 +66,7 @@ def import_inequality(
         notes += problem.notes
         out = Output(output, "nonlocal", problem.behaviour, "listed", problem.limits, options.get("force", False))
         found = good_strategies(in_floats(given.integers), given.scenario, session)[:8]
-        strategy = max(found, key=lambda s: value_of(given.integers, given.scenario, s))
+        strategy = best_strategy(given.integers, given.scenario, found)
         while True:
             control = search_control(session, executor, out.beside("search.checkpoint"), options.get("resume", False))
             try:

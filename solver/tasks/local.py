@@ -9,13 +9,12 @@ from solver.certify.models import exact_certificate, rounded_certificate, rounde
 from solver.certify.output import Output, annotated, fingerprint, packed, verified
 from solver.certify.result import Result
 from solver.files import Source
-from solver.frankwolfe.bracket import Bracket
+from solver.frankwolfe.bracket import DEFAULT_SECONDS, Bracket
 from solver.frankwolfe.descent import Outcome, Tuning
 from solver.problem.problem import Problem
 from solver.running.session import Session
 from solver.tasks.inputs import Measurements, problem_from, state_from
 from solver.tasks.options import (
-    DEFAULT_SECONDS,
     Options,
     OutputPath,
     Visibility,
@@ -118,7 +117,7 @@ def _advice(bracket: Bracket, outcome: Outcome | None) -> str:
     if outcome is Outcome.SEPARATED and 0 < ceiling <= 1:
         estimate = decimal(Fraction(ceiling), up=True, places=5)
         other = finer or ", or `bellcert nonlocal`"
-        return f"The heuristic oracle, which proves nothing, puts the limit below {estimate}. Try a lower visibility{other}."
+        return f"The oracle, which is no proof, puts the limit below {estimate}. Try a lower visibility{other}."
     if outcome is Outcome.TOUCHED:
         return (
             "The point lies on the boundary to within rounding, and no exact model was found. Try a lower visibility."

@@ -1,7 +1,6 @@
 """The keyword arguments that the public functions share."""
 
 import contextlib
-import math
 import os
 import re
 from collections.abc import Iterator, Mapping
@@ -18,7 +17,6 @@ from verifier.errors import BadInput
 from verifier.schema import Limits
 
 MAX_DIGITS = 7  # the oracle works in single precision
-DEFAULT_SECONDS = 60.0  # spent on refining a result when there is neither a visibility nor a time limit
 
 OutputPath = str | os.PathLike[str] | None
 Visibility = Fraction | float | str | None
@@ -69,9 +67,7 @@ def exact_visibility(value: Visibility) -> Fraction | None:
     if value is None:
         return None
     text = str(value).strip()
-    if not re.fullmatch(
-        r"[-+]?([0-9]{1,99}/0*[1-9][0-9]{0,99}|([0-9]{1,99}\.?|[0-9]?\.[0-9]{1,99})([eE][-+]?[0-9]{1,2})?)", text
-    ):
+    if len(text) > 200 or not re.fullmatch(r"[-+]?(\d+/0*[1-9]\d*|(\d+\.?|\d*\.\d+)([eE][-+]?\d\d?)?)", text):
         raise BadInput(f"the visibility must be a decimal or a fraction, such as 0.6875 or 11/16, not {text[:40]!r}")
     if not 0 <= Fraction(text) <= 1:
         raise BadInput(f"the visibility must lie between 0 and 1, but is {text}")
@@ -98,9 +94,7 @@ def open_executor(options: Options) -> Iterator[Executor | None]:
 
 
 def search_control(session: Session, executor: Executor | None, checkpoint: Path | None, resume: bool) -> Control:
-    """How the verifier's search runs in what is left of a session; a small one is always allowed to end."""
-    seconds = max(2.0, session.seconds_left) if session.seconds_left < math.inf else None
-    return Control(session.threads, seconds, executor, checkpoint, resume, session.status)
+    return Control(session.threads, session.search_seconds, executor, checkpoint, resume, session.status)
 
 
 def precision_of(digits: int) -> float:
