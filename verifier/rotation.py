@@ -12,12 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from verifier.errors import LimitReached, require
+from verifier.errors import LimitReached, require, within_limit
 from verifier.exact import Array, Integers, decimal
 from verifier.schema import Limits, stored
 
 LIMB = 21  # bits: fewer than 2^11 products of two limbs add up exactly in float64
 BITS = 2 * LIMB
+PRECISION = 96  # bits of ball arithmetic; too few can cause a rejection, never an error in the proof
 MOST_RINGS, MOST_DEGREE, MOST_SECTORS = 2000, 4000, 2**14  # within these, no fixed-width integer below overflows
 _PRECISION_LOCK = threading.Lock()
 
@@ -61,14 +62,15 @@ def check_rotation(model: RotationModel, visibility: Fraction, limits: Limits, t
     require(model.denominator > 0, "the weights' denominator must be positive")
     require(min(weights) >= 0, "a weight is negative")
     require(degree > 0 and any(model.kernel), "the kernel needs two coefficients or more, not all of them zero")
-    _within(degree, min(limits.degree, MOST_DEGREE), "degrees in its kernel")
-    _within(regions.shape[2], min(limits.degree, MOST_RINGS), "rings")
-    _within(8 * regions.shape[3], MOST_SECTORS, "sectors")
-    _within(len(weights) * degree, limits.entries, "atoms times degrees")
+    atoms, rings, sectors = len(regions), regions.shape[2], 8 * regions.shape[3]
+    if degree > MOST_DEGREE or rings > MOST_RINGS or sectors > MOST_SECTORS:
+        raise LimitReached(f"no more than degree {MOST_DEGREE} on {MOST_RINGS} x {MOST_SECTORS} cells can be checked")
+    within_limit(degree <= limits.degree, f"the kernel has degree {degree}", "degree")
+    within_limit(atoms * degree <= limits.entries, f"there are {atoms} atoms at degree {degree}", "entries")
 
     with threadpool_limits(threads):
         centres, radii = overlaps(regions, degree, limits)
-    unit = Fraction(1, model.denominator << 2 * BITS)
+    unit = Fraction(1, model.denominator * 4**BITS)
     total = Fraction(sum(weights), model.denominator)
     terms = zip(range(1, degree, 2), multipliers(model.kernel), centres @ weights, radii @ weights, strict=True)
     for n, kappa, centre, radius in terms:
@@ -127,7 +129,7 @@ def harmonic_means(regions: Array, degree: int, limits: Limits) -> Iterator[Encl
 
 
 def _jumps(rows: Array, limits: Limits) -> Any:
-    """The sparse matrix [ring of a function, edge p] of a(p − 1) − a(p), with a = 0 outside 0 ≤ φ < 2π."""
+    """The sparse matrix [(atom, party, ring), edge p] of a(p − 1) − a(p), with a = 0 outside 0 ≤ φ < 2π."""
     from scipy import sparse
 
     parts, count, step = [], 0, 2**17 // rows.shape[1]
@@ -135,7 +137,7 @@ def _jumps(rows: Array, limits: Limits) -> Any:
         signs = 1 - 2 * np.unpackbits(rows[start : start + step], axis=1).astype(np.int8)
         parts.append(sparse.csr_array(-np.diff(np.pad(signs, ((0, 0), (1, 1))))))
         count += parts[-1].nnz
-        _within(count, limits.entries, "or more changes of sign")
+        within_limit(count <= limits.entries, f"the regions change sign {count} times or more", "entries")
     return sparse.vstack(parts, format="csr").astype(np.int64)
 
 
@@ -144,18 +146,17 @@ def _fourier_series(degree: int) -> Iterator[Enclosure]:
     rows, columns = np.tril_indices(degree // 2)
     n, k = (2 * rows + 1).astype(object), (2 * columns + 1).astype(object)
     central = np.array([math.comb(2 * j, j) for j in range(degree)], dtype=object)
-    h = central[rows - columns] * central[rows + columns + 1] << 6 * LIMB
+    h = (central[rows - columns] * central[rows + columns + 1]) << (6 * LIMB)  # so that h / norm = 2^(3·LIMB)·f
     before = k * h // (n + 1)
     for m in range(degree):
         first = m // 2
-        squares = [(math.comb(2 * j, j + m) << 4 * j + 6 * LIMB) // central[j] for j in range(1, degree, 2)]
+        squares = [(math.comb(2 * j, j + m) << (4 * j + 6 * LIMB)) // central[j] for j in range(1, degree, 2)]
         norms = np.array([math.isqrt(square) for square in squares], dtype=object)
         centre = np.zeros((degree // 2 - first, degree // 2), np.int64)
         centre[rows - first, columns] = h // norms[rows]
         yield Enclosure(centre, 2, 3 * LIMB)
-        rows, columns, n, k, h, before = (
-            x[np.searchsorted(rows, (m + 1) // 2) :] for x in (rows, columns, n, k, h, before)
-        )
+        finished = np.searchsorted(rows, (m + 1) // 2)
+        rows, columns, n, k, h, before = (x[finished:] for x in (rows, columns, n, k, h, before))
         before, h = h, (2 * k * h - (n + (1 - m)) * before) // (n + (m + 1))
 
 
@@ -177,11 +178,15 @@ def _enclose(balls: Callable[[Any], list[Any]]) -> Array:
     """Integers that are proven to lie within 1 of 2^BITS times the balls, which `balls` makes from the type `arb`."""
     from flint import arb, ctx
 
-    with _PRECISION_LOCK, ctx.workprec(2 * BITS):
-        scaled = [ball * 2**BITS for ball in balls(arb)]
-        nearest = [(ball + 0.5).mid().floor() for ball in scaled]
-        require(all(abs(x - y) < 1 for x, y in zip(scaled, nearest, strict=True)), "an enclosure is too wide")
-        return np.array([int(x.unique_fmpz()) for x in nearest], np.int64)
+    with _PRECISION_LOCK:
+        saved, ctx.prec = ctx.prec, PRECISION
+        try:
+            scaled = [ball * 2**BITS for ball in balls(arb)]
+            nearest = [(ball + 0.5).mid().floor() for ball in scaled]
+            require(all(abs(x - y) < 1 for x, y in zip(scaled, nearest, strict=True)), "an enclosure is too wide")
+        finally:
+            ctx.prec = saved
+    return np.array([int(x.unique_fmpz()) for x in nearest], np.int64)
 
 
 def _product(x: Enclosure, y: Enclosure) -> tuple[Array, int]:
@@ -190,14 +195,9 @@ def _product(x: Enclosure, y: Enclosure) -> tuple[Array, int]:
     centre = np.zeros((len(x.centre), y.centre.shape[1]), np.int64)
     for i, a in enumerate(left):
         for j, b in enumerate(right):
-            centre += (a @ b).astype(np.int64) >> LIMB * (i + j)
+            centre += (a @ b).astype(np.int64) >> (LIMB * (i + j))
     inner = len(y.centre)
-    row = int(abs(left[0]).sum(axis=1).max()) + inner << x.bits - LIMB
-    column = int(abs(right[0]).sum(axis=0).max()) + inner << y.bits - LIMB
+    row = (int(abs(left[0]).sum(axis=1).max()) + inner) << (x.bits - LIMB)  # at least Σ |centre| along any row
+    column = (int(abs(right[0]).sum(axis=0).max()) + inner) << (y.bits - LIMB)
     spread = x.radius * column + y.radius * row + inner * x.radius * y.radius
-    return centre, (spread >> x.bits + y.bits - BITS) + 1 + len(left) * len(right)
-
-
-def _within(size: int, limit: int, what: str) -> None:
-    if size > limit:
-        raise LimitReached(f"the rotation model has {size} {what}, past the limit of {limit}")
+    return centre, (spread >> (x.bits + y.bits - BITS)) + 1 + len(left) * len(right)

@@ -11,7 +11,7 @@ BAND = 32  # orders to a matrix product, which skips the degrees below them
 
 
 class Grid:
-    """The northern hemisphere in `rings` by 4·`rings` cells, with the harmonics of odd degree up to `degree` < 2·`rings`.
+    """The northern hemisphere in `rings` by 4·`rings` cells, with odd harmonics up to `degree` < 2·`rings`.
 
     A batch of functions is an array [ring, longitude, function]. Their coefficients, in the real harmonics of mean
     square 1 with longitude measured from the middle of the first sector, are [order, degree // 2, function, 2].

@@ -2,8 +2,9 @@
 
 import math
 import time
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -35,13 +36,13 @@ PLACES = 7
 
 @dataclass
 class _Progress:
-    """All that a checkpoint holds. `mark` is the stage's visibility at its last progress, `idle` rounds ago."""
+    """All that a checkpoint holds. `mark` is the stage's best standing at its last progress, `idle` rounds ago."""
 
     rung: int
     atoms: Array
     level: float
     gap: float
-    mark: float
+    mark: Array
     idle: int
     best: float
     best_degree: int
@@ -51,15 +52,18 @@ class _Progress:
     def record(self, stage: Stage) -> None:
         self.atoms, self.level, self.gap = stage.atoms, stage.level, stage.gap
         self.idle += 1
-        if stage.visibility > self.mark + PROGRESS * stage.smoothing_loss:
-            self.mark, self.idle = stage.visibility, 0
+        if (stage.standing > self.mark + PROGRESS * stage.smoothing_loss).any():
+            self.mark, self.idle = np.maximum(self.mark, stage.standing), 0
         if stage.visibility > self.best:
             self.best, self.best_degree = stage.visibility, stage.plan.degree
             self.best_atoms, self.best_weights = stage.atoms, stage.weights
 
 
 def find_rotation_model(visibility: Fraction | None, session: Session) -> tuple[RotationModel, Fraction]:
-    """A model and its visibility: the one asked for if it is reached, and otherwise the best that was."""
+    """A model and its visibility: the one asked for if it is reached, and otherwise the best that was.
+
+    A search for a given visibility uses all of the session's time; any other stops early enough to finish within it.
+    """
     progress = _restore(session)
     goal = math.inf if visibility is None else float(visibility)
     stage, round_seconds = None, 0.0
@@ -72,12 +76,11 @@ def find_rotation_model(visibility: Fraction | None, session: Session) -> tuple[
         stalled = progress.idle >= PATIENCE
         if stalled and (progress.rung + 1 == len(LADDER) or (visibility is not None and _hopeless(goal, progress))):
             break
-        if progress.best > 0 and session.seconds_left <= round_seconds * (
-            NEW_STAGE_ROUNDS if stalled else FINISH_ROUNDS
-        ):
+        reserve = round_seconds * (NEW_STAGE_ROUNDS if stalled else FINISH_ROUNDS) if visibility is None else 0.0
+        if progress.best > 0 and session.seconds_left <= reserve:
             break
         if stalled:
-            progress.rung, progress.mark, progress.idle, stage = progress.rung + 1, 0.0, 0, None
+            progress.rung, progress.mark, progress.idle, stage = progress.rung + 1, np.zeros(2), 0, None
             progress.gap = LADDER[progress.rung].gap
         stage = stage or Stage(LADDER[progress.rung], progress.atoms, progress.level, progress.gap, session)
         started = time.monotonic()
@@ -93,10 +96,10 @@ def find_rotation_model(visibility: Fraction | None, session: Session) -> tuple[
 
 def _restore(session: Session) -> _Progress:
     if session.restored is not None:
-        saved = (session.restored[field.name] for field in fields(_Progress))
-        return _Progress(*(value if value.ndim else value.item() for value in saved))
+        saved: dict[str, Any] = {name: x if x.ndim else x.item() for name, x in session.restored.items()}
+        return _Progress(**saved)
     north = np.zeros((1, 2, 1, 1), np.uint8)  # both parties answer +1 in the north, which gives 3/4 at degree 1
-    return _Progress(0, north, 0.75, LADDER[0].gap, 0.0, 0, 0.0, LADDER[0].degree, north, np.ones(1))
+    return _Progress(0, north, 0.75, LADDER[0].gap, np.zeros(2), 0, 0.0, LADDER[0].degree, north, np.ones(1))
 
 
 def _hopeless(goal: float, progress: _Progress) -> bool:
@@ -109,7 +112,7 @@ def _hopeless(goal: float, progress: _Progress) -> bool:
 
 def _margin(degree: int) -> float:
     """Visibility set aside for the width of the verifier's enclosures and for rounding."""
-    return 1e-8 + 1e-9 * degree
+    return 1e-8 + 5e-10 * degree
 
 
 def _exact_model(progress: _Progress, wanted: Fraction | None, session: Session) -> tuple[RotationModel, Fraction]:

@@ -12,7 +12,7 @@ from solver.running.session import Session
 from verifier.exact import Array
 
 WIDEST_GAP, NARROWEST_GAP = 1e-3, 1e-8
-NARROW, WIDEN, BALANCE = 0.7, 1.2, 0.3
+NARROW, WIDEN, BALANCE = 0.7, 1.2, 0.5
 LIFETIME = 8  # rounds for which an atom without weight stays in the pool
 
 
@@ -46,12 +46,18 @@ class Stage:
     def smoothing_loss(self) -> float:
         return float(1 - self._kappa[0])
 
+    @property
+    def standing(self) -> Array:
+        """The pool's level, which rises as the shapes improve, and its visibility, which also needs the cancelling."""
+        return np.array([self._mixture.level, self.visibility])
+
     def improve(self) -> None:
         """One round: new atoms from the oracle, then new weights."""
         rng, plan, direction = self._session.rng, self.plan, self._mixture.direction
-        chances = self.weights**0.3
-        chosen = rng.choice(len(chances), min(plan.warm, len(chances)), replace=False, p=chances / chances.sum())
-        starts = self.atoms[chosen, rng.integers(2, size=len(chosen))]
+        chances = self._mixture.weights**0.3
+        count = min(plan.warm, int((chances > 0).sum()))
+        chosen = rng.choice(len(chances), count, replace=False, p=chances / chances.sum())
+        starts = self._atoms[chosen, rng.integers(2, size=len(chosen))]
         if plan.fresh:
             starts = np.concatenate([starts, random_regions(self._grid, plan.fresh, rng)])
         atoms, found = ascend(self._grid, direction, starts, plan.sweeps, self._session)
@@ -67,9 +73,14 @@ class Stage:
         self._mix()
 
     def _mix(self) -> None:
+        """One mixture to steer the oracle, and one aimed just past the pool's level, which tends to prove more."""
         self._mixture = nearest_mixture(self._features, self._kappa, self.level + self.gap)
-        used = self._mixture.weights > 0
-        self._ages[used] = 0
-        self.atoms, self.distance = self._atoms[used], self._mixture.distance
-        self.weights, self.visibility = spend(self._mixture.weights[used], self._features[used], self._kappa)
-        self.level = max(self.level, self._mixture.level)
+        close = nearest_mixture(self._features, self._kappa, self._mixture.level + NARROWEST_GAP)
+        weights, visibility = max(
+            (spend(mixture.weights, self._features, self._kappa) for mixture in (self._mixture, close)),
+            key=lambda result: result[1],
+        )
+        used = weights > 0
+        self._ages[used | (self._mixture.weights > 0)] = 0
+        self.atoms, self.weights, self.visibility = self._atoms[used], weights[used], visibility
+        self.level, self.distance = max(self.level, self._mixture.level), self._mixture.distance
