@@ -15,7 +15,7 @@ def cluster_executor(address: str) -> Iterator[Executor]:
     try:
         from distributed import Client, KilledWorker
     except ImportError:
-        raise BadInput("a scheduler needs Dask; install it with: pip install 'bellcert[cluster]'") from None
+        raise BadInput("a scheduler needs Dask; in bellcert's folder, run: pip install '.[cluster]'") from None
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -24,7 +24,8 @@ BLUE, RED = "#2166ac", "#b2182b"
 
 def figure(certificate: Certificate, title: str, file_format: str) -> bytes:
     panels = _panels(certificate)
-    rows, columns = -(-len(panels) // COLUMNS), min(len(panels), COLUMNS)
+    rows = -(-len(panels) // COLUMNS)
+    columns = -(-len(panels) // rows)
     drawing = Figure(figsize=(max(7.0, 4.8 * columns), 4.4 * rows + 0.5), layout="constrained")
     for place, (draw, projection) in enumerate(panels, 1):
         draw(drawing.add_subplot(rows, columns, place, projection=projection))
