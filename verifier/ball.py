@@ -2,34 +2,34 @@
 
 import math
 from fractions import Fraction
+from functools import reduce
 
 import numpy as np
 
-from verifier.exact import Integers, sqrt_up
+from verifier.decomposition import Average
+from verifier.exact import sqrt_up
 from verifier.scenario import Scenario
 from verifier.target import Point
 
 GRID = 2**80  # each |r| is rounded up to a multiple of 1/GRID, so an exact zero stays zero
+ENTRIES_AT_ONCE = 2**12
 
 
-def residual_norm(point: Point, numerators: Integers, denominators: Integers, scenario: Scenario) -> Fraction:
-    """An upper bound on Σ_S ‖r_S‖₂ · Π_{n∈S} (k_n − 1), where r = point − numerators/denominators."""
-    below = point.denominators()
-    squares = np.empty((len(below), *[2] * (scenario.parties - 1)), dtype=object)
-    for i in range(len(below)):  # one slice at a time, to save memory
-        difference = abs(point.numerators[i] * denominators[i] - numerators[i] * below[i])
-        rounded_up = -(-GRID * difference // (below[i] * denominators[i]))
-        squares[i] = _by_blocks(rounded_up * rounded_up, range(scenario.parties - 1))
-    blocks = _by_blocks(squares, range(1))
+def residual_norm(point: Point, average: Average, scenario: Scenario) -> Fraction:
+    """An upper bound on Σ_S ‖r_S‖₂ · Π_{n∈S} (k_n − 1), where r = point − average. Bit n of S stands for party n."""
+    squares, width = [0] * 2**scenario.parties, point.right.shape[1]
+    axes, step = [point.scale * point.axes[0], *point.axes[1:]], max(1, ENTRIES_AT_ONCE // width)
+    for row in range(0, len(point.left), step):
+        t = (point.left[row : row + step] @ point.right).ravel()
+        flat = row * width + np.arange(len(t))
+        index = np.unravel_index(flat, scenario.shape)
+        t_below = reduce(np.multiply, map(np.take, axes, index))
+        x, x_below = average.entries(flat)
+        r = -GRID * abs(t * x_below - x * t_below) // (t_below * x_below)  # −GRID·|r|, rounded down
+        blocks = np.sum([(i > 0) << n for n, i in enumerate(index)], axis=0)
+        for block in set(blocks.tolist()):
+            squares[block] += r[blocks == block] @ r[blocks == block]
     total = 0
-    for block in list(np.ndindex(blocks.shape))[1:]:
-        factor = math.prod(k - 1 for k, inside in zip(scenario.outcomes, block, strict=True) if inside)
-        total += factor * sqrt_up(blocks.item(block))
+    for block in range(1, len(squares)):
+        total += sqrt_up(squares[block]) * math.prod(k - 1 for n, k in enumerate(scenario.outcomes) if block >> n & 1)
     return Fraction(total, GRID)
-
-
-def _by_blocks(values: Integers, axes: range) -> Integers:
-    """Along each axis, keep index 0 and add up all the others."""
-    for axis in axes:
-        values = np.add.reduceat(values, [0, 1], axis=axis)
-    return values

@@ -12,9 +12,10 @@ from typing import Any
 
 import click
 
-from verifier.errors import printable
+from verifier.errors import BadInput, printable
 from verifier.proof import verify
 from verifier.schema import Limits
+from verifier.verdict import Verdict
 
 INTERRUPTED = 130
 _LIMITS = dataclasses.asdict(Limits())
@@ -63,7 +64,10 @@ def verify_files(
     codes = []
     for file in files:
         saved = checkpoint or Path(f"{file}.search.checkpoint")
-        verdict = verify(file, checkpoint=saved, executor=executor, progress=progress_lines(), **options)
+        try:
+            verdict = verify(file, checkpoint=saved, executor=executor, progress=progress_lines(), **options)
+        except Exception as error:  # a fault of the verifier or the machine must not cost the other files' verdicts
+            verdict = Verdict.failure(BadInput(f"the verifier failed on it with {ascii(error)[:200]}"))
         if sys.stderr.isatty():
             click.echo("\x1b[K", nl=False, err=True)
         line = json.dumps({"file": str(file), **verdict.to_json()})

@@ -2,21 +2,39 @@
 
 import math
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from verifier.certificate import LocalModel
 from verifier.errors import require, within_limit
-from verifier.exact import Integers
+from verifier.exact import Array, Integers, afford
 from verifier.scenario import Scenario
 from verifier.schema import Limits
 from verifier.symmetry import signed_orbits
 
 ATOMS_AT_ONCE = 256
+ENTRIES_AT_ONCE = 2**22
 
 
-def decomposition(model: LocalModel, scenario: Scenario, limits: Limits, threads: int) -> tuple[Integers, Integers]:
-    """The numerators and positive denominators of X, a local point times the total weight."""
+@dataclass(frozen=True, eq=False)
+class Average:
+    """X, a local point times the total weight. `totals` and `sizes` are the signed sum and the size of each orbit."""
+
+    orbit: Array
+    sign: Array
+    totals: Integers
+    sizes: Array
+    denominator: int
+
+    def entries(self, flat: Array) -> tuple[Integers, Integers]:
+        """The numerators and positive denominators of some entries."""
+        orbit = self.orbit[flat]
+        return self.sign[flat] * self.totals[orbit], self.sizes[orbit].astype(object) * self.denominator
+
+
+def decomposition(model: LocalModel, scenario: Scenario, limits: Limits, threads: int) -> Average:
     atoms, weights = model.atoms, model.weights
     require(atoms.shape == (len(weights), sum(scenario.settings)), "the atoms do not fit the weights and settings")
     require((atoms < np.repeat(scenario.outcomes, scenario.settings)).all(), "an atom gives an outcome out of range")
@@ -24,31 +42,32 @@ def decomposition(model: LocalModel, scenario: Scenario, limits: Limits, threads
     require(min(weights, default=0) >= 0, "a weight is negative")
     generators = 0 if model.symmetries is None else len(model.symmetries.parties)
     within_limit(generators <= limits.generators, f"there are {generators} symmetries", "generators")
-    orbit, sign = signed_orbits(scenario, model.symmetries)
-    totals = np.zeros(len(orbit), dtype=object)
-    np.add.at(totals, orbit, sign.astype(object) * _weighted_sum(model, scenario, limits, threads))
-    sizes = np.bincount(orbit)[orbit].astype(object)
-    return (sign * totals[orbit]).reshape(scenario.shape), (sizes * model.denominator).reshape(scenario.shape)
-
-
-def _weighted_sum(model: LocalModel, scenario: Scenario, limits: Limits, threads: int) -> Integers:
-    """Σ w_i d_i, flat. No partial sum exceeds Σ w_i · Π (k_n − 1), which decides whether 64 bits are exact."""
-    largest = max(sum(model.weights), 1) * math.prod(k - 1 for k in scenario.outcomes)
-    dtype = np.int64 if largest < 2**63 else object
+    # No partial sum of Σ w_i d_i exceeds Σ w_i · Π (k_n − 1), which decides whether 64 bits are exact.
+    bits = (sum(weights) * math.prod(k - 1 for k in scenario.outcomes)).bit_length()
+    dtype, cost = (np.int64, 1) if bits < 64 else (object, bits)
     entries = math.prod(scenario.shape)
-    work = len(model.weights) * entries * (1 if dtype is np.int64 else largest.bit_length())
-    within_limit(work <= 50_000 * limits.entries, f"{len(model.weights)} atoms of {entries} entries", "entries")
-    step = max(1, min(ATOMS_AT_ONCE, 2**22 // max(entries // scenario.shape[-1], scenario.shape[-1])))
+    steps = entries * (cost * len(weights) + 500 * generators)
+    afford("the sum of the atoms", limits, numbers=entries, bits=bits, steps=steps)
+    orbit, sign = signed_orbits(scenario, model.symmetries)
+    signed = sign * _weighted_sum(model, scenario, dtype, ENTRIES_AT_ONCE // cost, threads)
+    totals = np.zeros(entries, dtype=object)
+    np.add.at(totals, orbit, signed)  # in Python integers, like `totals`
+    return Average(orbit, sign, totals, np.bincount(orbit), model.denominator)
 
-    def share(thread: int) -> Integers:
-        total = np.zeros(entries, dtype=dtype)
-        for start in range(thread * step, len(model.weights), threads * step):
-            *leading, last = (v.T.astype(dtype, order="C") for v in scenario.vectors(model.atoms[start : start + step]))
-            rows = model.weights[None, start : start + step].astype(dtype)
-            for vectors in leading:
-                rows = (rows[:, None, :] * vectors[None, :, :]).reshape(-1, rows.shape[-1])
-            total += np.einsum("ia,ja->ij", rows, last).ravel()
-        return total
+
+def _weighted_sum(model: LocalModel, scenario: Scenario, dtype: Any, room: int, threads: int) -> Array:
+    """Σ w_i d_i, flat, as the matrix product [all other parties, atom] · [atom, last party]. Threads share the rows."""
+    total: Array = np.zeros((math.prod(scenario.shape[:-1]), scenario.shape[-1]), dtype=dtype)
+    step = max(1, min(ATOMS_AT_ONCE, room // max(total.shape)))
+
+    def add(part: Array, rows: Array, last: Array) -> None:
+        part += np.einsum("ia,ja->ij", rows, last)
 
     with ThreadPoolExecutor(threads) as pool:
-        return np.sum(list(pool.map(share, range(threads))), axis=0).astype(object)
+        for start in range(0, len(model.weights), step):
+            atoms, rows = model.atoms[start : start + step], model.weights[None, start : start + step].astype(dtype)
+            *leading, last = (vectors.T.astype(dtype, order="C") for vectors in scenario.vectors(atoms))
+            for vectors in leading:
+                rows = (rows[:, None, :] * vectors[None, :, :]).reshape(-1, rows.shape[-1])
+            list(pool.map(add, np.array_split(total, threads), np.array_split(rows, threads), [last] * threads))
+    return total.ravel()

@@ -1,4 +1,4 @@
-"""Arrays of unbounded integers and fractions, and rounding in a chosen direction."""
+"""Arrays of unbounded integers and fractions, what they cost, and rounding in a chosen direction."""
 
 import math
 from collections.abc import Iterable
@@ -10,24 +10,39 @@ import numpy as np
 from numpy.typing import NDArray
 
 from verifier.errors import within_limit
+from verifier.schema import Limits
 
 Array = NDArray[Any]
 Integers = NDArray[Any]  # dtype object, holding Python ints
 Rationals = NDArray[Any]  # dtype object, holding Fractions
 
 
+def afford(what: str, limits: Limits, *, numbers: int = 0, bits: int = 0, products: int = 0, steps: int = 0) -> None:
+    """Refuse to hold too many `numbers` of `bits` bits, or to spend too long on `products` that size and on `steps`."""
+    megabytes = numbers * max(bits, 256) >> 23
+    within_limit(megabytes <= limits.megabytes, f"{what} would take {megabytes} MB", "megabytes")
+    billions = -(-(steps + products * (64 + bits**2 // 3600)) // 10**9)
+    within_limit(billions <= limits.work, f"{what} would take {billions} billion operations", "work")
+
+
+def longest(values: Iterable[int]) -> int:
+    """The most bits that any of the integers has."""
+    return max((int(value).bit_length() for value in values), default=0)
+
+
 def common_multiple(numbers: Iterable[int], digits: int) -> int:
-    """The least common multiple, unless it has more than `digits` digits."""
-    multiple, ceiling = 1, 10**digits
+    """The least common multiple, unless it has more than about `digits` digits."""
+    multiple = 1
     for number in set(numbers):
         multiple = math.lcm(multiple, number)
-        within_limit(multiple < ceiling, f"a common denominator has more than {digits} digits", "digits")
+        within_limit(multiple.bit_length() <= digits * 10 // 3 + 1, f"a denominator has over {digits} digits", "digits")
     return multiple
 
 
 def over_one_denominator(values: Rationals, digits: int = 1000) -> tuple[Integers, int]:
     """Integers n and a positive integer d with values = n/d."""
     denominator = common_multiple((x.denominator for x in values.flat), digits)
+    within_limit(values.size * denominator.bit_length() <= digits << 20, "an array has too many digits", "digits")
     numerators = [x.numerator * (denominator // x.denominator) for x in values.flat]
     return np.array(numerators, dtype=object).reshape(values.shape), denominator
 
@@ -41,7 +56,7 @@ def decimal(value: Fraction, *, up: bool, places: int = 9) -> str:
     """The value as a decimal that is not below it (`up`) or not above it."""
     scaled = math.ceil(value * 10**places) if up else math.floor(value * 10**places)
     if scaled.bit_length() > 256:  # too long to print, so keep the leading digits
-        exponent = scaled.bit_length() * 3 // 10 - places - 2
+        exponent = scaled.bit_length() * 3 // 10 - 2 * places - 2
         return f"{decimal(value / 10**exponent, up=up, places=0)}e{exponent}"
     whole, part = divmod(abs(scaled), 10**places)
     return f"{'-' if scaled < 0 else ''}{whole}.{part:0{places}d}".rstrip("0").rstrip(".")

@@ -32,11 +32,12 @@ def walk(group: h5py.Group, prefix: str) -> Iterator[tuple[str, h5py.Group | h5p
     expect(prefix.count("/") < MAX_DEPTH, f"{prefix} is nested too deeply")
     for name in group:
         path = prefix + name
-        expect(re.fullmatch("[a-z0-9_]{1,40}", name), f"{path[:80]!r} is no name of the format")
+        expect(re.fullmatch("[a-z0-9_]{1,40}", name), f"{path[:80]!a} is no name of the format")
         expect(isinstance(group.get(name, getlink=True), h5py.HardLink), f"{path} is a soft or external link")
         item = group[name]
         yield path, item
         if isinstance(item, h5py.Group):
+            expect(len(item), f"{path} is an empty group")
             yield from walk(item, path + "/")
 
 
@@ -83,10 +84,10 @@ def main() -> None:
     try:
         np.savez(archive, **read_datasets(sys.stdin.buffer.read(), megabytes))  # type: ignore[arg-type]
     except Refusal as refusal:
-        sys.stdout.buffer.write(refusal.args[0].encode(errors="replace"))
+        sys.stdout.buffer.write(refusal.args[0].encode("ascii", "replace"))
         sys.exit(refusal.args[1])
     except Exception as error:  # h5py reports damage as almost any built-in exception
-        sys.stdout.buffer.write(f"it is no sound HDF5 file ({str(error)[:200]})".encode(errors="replace"))
+        sys.stdout.buffer.write(f"it is no sound HDF5 file ({str(error)[:200]})".encode("ascii", "replace"))
         sys.exit(2)
     sys.stdout.buffer.write(archive.getbuffer())
 

@@ -7,7 +7,7 @@ from flint import fmpz_mat
 
 from verifier.certificate import Behaviour, InnerProducts, Quantum, Table
 from verifier.errors import require, within_limit
-from verifier.exact import Rationals, over_one_denominator
+from verifier.exact import Integers, Rationals, afford, longest, over_one_denominator
 from verifier.scenario import Scenario
 from verifier.schema import Limits
 
@@ -36,11 +36,9 @@ def _scenario(settings: list[int], outcomes: list[int], limits: Limits) -> Scena
 
 
 def _check_table(table: Table, limits: Limits) -> Scenario:
+    require(len(table.outcomes) == table.values.ndim, "the table does not have one axis a party")
     shape, outcomes = table.values.shape, table.outcomes.tolist()
-    require(len(outcomes) == len(shape), "the table does not have one axis a party")
     scenario = _scenario([(n - 1) // max(k - 1, 1) for n, k in zip(shape, outcomes, strict=True)], outcomes, limits)
-    size = math.prod(scenario.settings) * math.prod(outcomes)
-    within_limit(size <= limits.entries, f"the table has {size} probabilities", "entries")
     for name, values in (("table", table.values), ("noise", table.noise)):
         if values is not None:
             require(values.shape == scenario.shape, f"the shape of the {name} does not fit the outcomes")
@@ -52,6 +50,8 @@ def _check_table(table: Table, limits: Limits) -> Scenario:
 def _is_nonnegative(values: Rationals, scenario: Scenario, limits: Limits) -> bool:
     """Party by party, k·p(j) = 1 + c_j for j < k − 1, and k·p(k − 1) = 1 − Σ c_j."""
     table, _ = over_one_denominator(values, limits.digits)
+    count = math.prod(scenario.settings) * math.prod(scenario.outcomes)
+    afford("the table's probabilities", limits, numbers=count, bits=longest(table.flat))
     for m, k in zip(scenario.settings, scenario.outcomes, strict=True):
         constant, rest = table[0], table[1:].reshape(m, k - 1, *table.shape[1:])
         probabilities = np.concatenate([constant + table[1:], constant - rest.sum(axis=1)])
@@ -85,8 +85,9 @@ def _check_quantum(behaviour: Quantum, limits: Limits) -> Scenario:
     for name, state in (("state", behaviour.state), ("noise", behaviour.noise)):
         if state is not None:
             require(state.shape == (2, dimension, dimension), f"the size of the {name} does not fit the measurements")
-            _check_positive(state, f"the {name}", limits)
-            require(np.trace(state[0]) == 1, f"the trace of the {name} is not 1")
+            numerators, denominator = over_one_denominator(state, limits.digits)
+            require(np.trace(numerators[0]) == denominator, f"the trace of the {name} is not 1")
+            _check_positive(numerators, f"the {name}", 1, limits)
     for party in parties:
         if party.ndim == 2:
             _check_vectors(party, 3, limits)
@@ -103,15 +104,15 @@ def _check_effects(party: Rationals, limits: Limits) -> None:
         numerators, denominator = over_one_denominator(effects, limits.digits)
         total = numerators.sum(axis=0)
         require(np.array_equal(total, denominator * identity), f"the effects of setting {x} do not sum to the identity")
-        for effect in effects:
-            _check_positive(effect, f"an effect of setting {x}", limits)
+        for effect in numerators:
+            _check_positive(effect, f"an effect of setting {x}", len(party) * len(effects), limits)
 
 
-def _check_positive(matrix: Rationals, name: str, limits: Limits) -> None:
+def _check_positive(matrix: Integers, name: str, alike: int, limits: Limits) -> None:
     """A + iB is positive iff S = [[A, −B], [B, A]] is symmetric and det(t + S) has no negative coefficient."""
-    (real, imaginary), _ = over_one_denominator(matrix, limits.digits)
+    real, imaginary = matrix
     embedded = np.block([[real, -imaginary], [imaginary, real]])
     require(np.array_equal(embedded, embedded.T), f"{name} is not Hermitian")
-    bits = sum(x.bit_length() for x in embedded.flat)
-    within_limit(bits <= 20_000 * limits.digits, f"{name} has too many digits in all", "digits")
+    size, bits = len(embedded), longest(matrix.flat) + 8  # the cost is that of `alike` such matrices
+    afford(f"the check of {name}", limits, steps=alike * (10**6 + size**3 * bits * (size + bits // 32) // 32))
     require(min(fmpz_mat((-embedded).tolist()).charpoly().coeffs()) >= 0, f"{name} is not positive")

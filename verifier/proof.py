@@ -1,6 +1,5 @@
 """The three proofs, each from its steps, and `verify`, which runs the one that a file holds."""
 
-import dataclasses
 import os
 from collections.abc import Callable
 from concurrent.futures import Executor
@@ -14,7 +13,7 @@ from verifier.certificate import Certificate, Inequality, LocalModel, Quantum
 from verifier.cores import thread_count
 from verifier.decomposition import decomposition
 from verifier.errors import BadInput, BellcertError, LimitReached, Rejected, require
-from verifier.exact import decimal, exact_text
+from verifier.exact import afford, decimal, exact_text, longest
 from verifier.physical import check_behaviour, dimensions
 from verifier.polyhedron import eta_squared, eta_squared_by_cdd
 from verifier.reading import read_certificate
@@ -84,9 +83,9 @@ def check(certificate: Certificate, limits: Limits, control: Control, by_cdd: bo
         else:
             figures = _check_inequality(certificate, proof, scenario, limits, control)
     claim = "nonlocal" if isinstance(proof, Inequality) else "local"
-    verdict = Verdict(True, claim=claim, visibility=v, scope=certificate.scope, state=state, **figures)
-    words = statement(certificate, scenario, state)
-    return dataclasses.replace(verdict, statement=words, corollaries=corollaries(certificate, state))
+    noise = "white" if getattr(behaviour, "noise", None) is None else "listed"
+    figures |= {"statement": statement(certificate, scenario, state), "corollaries": corollaries(certificate, state)}
+    return Verdict(True, claim=claim, visibility=v, scope=certificate.scope, state=state, noise=noise, **figures)
 
 
 def is_werner(certificate: Certificate) -> bool:
@@ -108,15 +107,15 @@ def _check_model(
         require(model.shrink is None and not model.facets, "a claim on the listed measurements has no polyhedron")
         etas = None
     else:
-        etas = _check_shrink(certificate, model, by_cdd)
+        etas = _check_shrink(certificate, model, limits, by_cdd)
     point = target(certificate.behaviour, certificate.visibility, limits, model.shrink)
-    residual = residual_norm(point, *decomposition(model, scenario, limits, threads), scenario)
+    residual = residual_norm(point, decomposition(model, scenario, limits, threads), scenario)
     slack = 1 - Fraction(sum(model.weights), model.denominator) - residual
     require(slack >= 0, f"the weights and the residual norm exceed 1 by {decimal(-slack, up=True, places=12)}")
     return {"eta_squared": etas, "residual": residual, "slack": slack}
 
 
-def _check_shrink(certificate: Certificate, model: LocalModel, by_cdd: bool) -> tuple[Fraction, ...]:
+def _check_shrink(certificate: Certificate, model: LocalModel, limits: Limits, by_cdd: bool) -> tuple[Fraction, ...]:
     """0 < s and s² ≤ η² for each party."""
     behaviour, planar = certificate.behaviour, certificate.scope == "plane"
     if not isinstance(behaviour, Quantum) or any(party.ndim != 2 for party in behaviour.measurements):
@@ -125,6 +124,8 @@ def _check_shrink(certificate: Certificate, model: LocalModel, by_cdd: bool) -> 
     if model.shrink is None or len(model.shrink) != len(parties):
         raise Rejected("there is not one shrinking factor a party")
     require(by_cdd or len(model.facets) == len(parties), "there is not one facet list a party")
+    bits = longest(x.denominator for party in parties for x in party.flat)
+    afford("the polyhedra", limits, numbers=40 * sum(map(len, (*parties, *model.facets))), bits=6 * bits)
     etas: list[Fraction] = []
     for n, (vectors, s) in enumerate(zip(parties, model.shrink, strict=True)):
         if not by_cdd:

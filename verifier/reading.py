@@ -36,7 +36,7 @@ def read_bytes(path: Path, limits: Limits) -> bytes:
 
 def unpack(content: bytes, limits: Limits) -> Datasets:
     """The datasets of an HDF5 file, read by a child process."""
-    command = [sys.executable, "-P", str(Path(__file__).with_name("hdf5.py")), str(limits.megabytes)]
+    command = [sys.executable, "-P", "-Wignore", str(Path(__file__).with_name("hdf5.py")), str(limits.megabytes)]
     environment = {**os.environ, "HDF5_PLUGIN_PRELOAD": "::", "OPENBLAS_NUM_THREADS": "1"}
     seconds = SECONDS_TO_UNPACK + (len(content) >> 20)
     try:
@@ -57,6 +57,8 @@ def decode(datasets: Datasets, limits: Limits) -> Certificate:
     version = _dataset("int64", (0,), "/version", unread, limits)
     if version != VERSION:
         raise BadInput(f"it has format version {version}, and this release reads version {VERSION}")
+    count = sum(array.size for array in unread.values() if array.dtype.kind == "S")
+    within_limit(count <= limits.numbers, f"it holds {count} exact numbers", "numbers")
     certificate: Certificate = _group(Certificate, "", unread, limits)
     if unread:
         raise BadInput(f"it holds {min(unread)}, which is no part of the format")
@@ -107,7 +109,6 @@ def _dataset(kind: str, ranks: tuple[int, ...], path: str, unread: Datasets, lim
     if kind == "text":
         return array.item().decode(errors="replace")
     if kind in NUMBER:
-        within_limit(array.size <= limits.entries, f"{path} has {array.size} entries", "entries")
         texts = array.ravel().tolist()
         numbers = {text: _number(kind, text, path, limits) for text in set(texts)}
         array = np.array([numbers[text] for text in texts], dtype=object).reshape(array.shape)
@@ -118,8 +119,7 @@ def _number(kind: str, text: bytes, path: str, limits: Limits) -> int | Fraction
     if not NUMBER[kind].fullmatch(text):
         raise BadInput(f"{path} holds {text[:40]!r}, which is no {kind} number")
     parts = text.decode().split("/")
-    within_limit(
-        max(map(len, parts)) <= limits.digits, f"{path} holds a number of over {limits.digits} digits", "digits"
-    )
+    digits = max(len(part.lstrip("-")) for part in parts)
+    within_limit(digits <= limits.digits, f"{path} holds a number of {digits} digits", "digits")
     integers = [int(Decimal(part)) for part in parts]
     return integers[0] if kind == "integer" else Fraction(*integers)

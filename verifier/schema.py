@@ -31,10 +31,12 @@ def stored(kind: str | dict[str, type] | type, *ranks: int, per_party: bool = Fa
 
 @dataclass(frozen=True)
 class Limits:
-    """Sizes past which a certificate is refused, before any work is spent on it."""
+    """Sizes past which a certificate is refused, before the work is spent on it."""
 
-    megabytes: int = 256  # of the file, and of its datasets once decompressed
-    entries: int = 8_000_000  # of the behaviour, or of an array of exact numbers
+    megabytes: int = 256  # of the file, of its datasets once decompressed, and of any array of exact numbers
+    entries: int = 8_000_000  # of the behaviour
+    numbers: int = 2_000_000  # exact numbers in the file
+    work: int = 200  # billions of machine operations, roughly, in any one step but the search for a local bound
     digits: int = 1000  # of a stored number, or of a denominator that several of them share
     parties: int = 10
     dimension: int = 256  # of the joint Hilbert space

@@ -1,6 +1,7 @@
 """Relabellings of parties, settings and outcomes, and the orbits of a behaviour's entries under them."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,20 +26,20 @@ class Relabellings:
 
 
 def is_permutation(values: Array, size: int) -> bool:
-    return sorted(values.tolist()) == list(range(size))
+    return len(values) == size and sorted(values.tolist()) == list(range(size))
 
 
-def entry_maps(scenario: Scenario, generators: Relabellings | None) -> list[tuple[Array, Array]]:
+def entry_maps(scenario: Scenario, generators: Relabellings | None) -> Iterator[tuple[Array, Array]]:
     """Check that each generator is a relabelling; give the flat index that it sends each entry to, and the sign."""
     if generators is None:
-        return []
+        return
     count, total = len(generators.parties), sum(scenario.settings)
     require(
         generators.settings.shape == generators.flips.shape == (count, total),
         "the symmetries do not list one image and one flip for each setting",
     )
-    rows = zip(generators.parties, generators.settings, generators.flips, strict=True)
-    return [_entry_map(scenario, *row) for row in rows]
+    for row in zip(generators.parties, generators.settings, generators.flips, strict=True):
+        yield _entry_map(scenario, *row)  # one at a time, since each is as large as the behaviour
 
 
 def _entry_map(scenario: Scenario, parties: Array, settings: Array, flips: Array) -> tuple[Array, Array]:
@@ -61,12 +62,11 @@ def signed_orbits(scenario: Scenario, generators: Relabellings | None) -> tuple[
     Node 2e stands for entry e and node 2e + 1 for its negative. A node's label is always a node of the same orbit, and
     the loop ends only when no generator changes a label, so labels are then equal exactly within orbits.
     """
-    maps = entry_maps(scenario, generators)
     label = np.arange(2 * math.prod(scenario.shape))
     settled = False
     while not settled:
         settled = True
-        for index, sign in maps:
+        for index, sign in entry_maps(scenario, generators):
             reached = label[((2 * index + (sign < 0))[:, None] ^ np.arange(2)).ravel()]
             if not np.array_equal(label, reached):
                 settled = False

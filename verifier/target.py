@@ -1,6 +1,5 @@
 """The point T = v·p + (1 − v)·o of a checked behaviour, in exact coordinates (docs/mathematics.md, 1 and 3)."""
 
-import math
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import reduce
@@ -8,8 +7,7 @@ from functools import reduce
 import numpy as np
 
 from verifier.certificate import Behaviour, InnerProducts, Quantum, Table
-from verifier.errors import within_limit
-from verifier.exact import Integers, Rationals, common_multiple, over_one_denominator
+from verifier.exact import Integers, Rationals, afford, common_multiple, longest, over_one_denominator
 from verifier.schema import Limits
 
 # [x, y or z; real or imaginary part; row; column]
@@ -25,20 +23,38 @@ PAULI = np.array(
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """Entry (i, j, …) is numerators[i, j, …] / (scale · axes[0][i] · axes[1][j] · …), a positive denominator."""
+    """Entry (i, j, …) is numerators[i, j, …] / (scale · axes[0][i] · axes[1][j] · …), a positive denominator.
 
-    numerators: Integers
+    The numerators, in row-major order, are the matrix `left @ right`, which need not be held all at once.
+    """
+
+    left: Integers
+    right: Integers
     scale: int
     axes: list[Integers]
+
+    @property
+    def numerators(self) -> Integers:
+        return (self.left @ self.right).reshape([len(axis) for axis in self.axes])
+
+    @property
+    def bits(self) -> int:
+        """About the length of the longest numerator or denominator."""
+        above = longest(self.left.flat) + longest(self.right.flat)
+        return max(above, self.scale.bit_length() + sum(map(longest, self.axes)))
 
     def denominators(self) -> Integers:
         return reduce(np.multiply.outer, self.axes[1:], self.scale * self.axes[0])
 
     def inner(self, coefficients: Integers, limits: Limits) -> Fraction:
         """⟨coefficients, this point⟩."""
+        bits = self.bits + longest(coefficients.flat)
+        afford("the value of the inequality", limits, numbers=coefficients.size, bits=bits)
         total, denominator = coefficients * self.numerators, self.scale
         for axis in reversed(self.axes):
             multiple = common_multiple(axis, 100 * limits.digits)
+            steps, bits = total.size * bits * multiple.bit_length() // 900, bits + multiple.bit_length()
+            afford("the sum of its terms", limits, numbers=len(axis) + total.size // len(axis), bits=bits, steps=steps)
             total, denominator = total @ (multiple // axis), denominator * multiple
         return Fraction(total, denominator)  # type: ignore[call-overload]
 
@@ -46,13 +62,15 @@ class Point:
 def target(behaviour: Behaviour, visibility: Fraction, limits: Limits, shrink: Rationals | None = None) -> Point:
     """With `shrink`, party n's Bloch vectors are divided by shrink[n]."""
     if isinstance(behaviour, Table):
-        white = np.zeros(behaviour.values.shape, dtype=object)
-        white.flat[0] = 1
-        numerators, scale = _mixture(behaviour.values, behaviour.noise, white, visibility, limits)
-        return Point(numerators, scale, [np.ones(n, dtype=object) for n in numerators.shape])
-    if isinstance(behaviour, Quantum):
-        return _born_rule(behaviour, visibility, limits, shrink)
-    return _inner_products(behaviour, visibility, limits)
+        point = _table(behaviour, visibility, limits)
+    elif isinstance(behaviour, Quantum):
+        point = _born_rule(behaviour, visibility, limits, shrink)
+    else:
+        point = _inner_products(behaviour, visibility, limits)
+    terms, width = point.right.shape
+    products = len(point.left) * width * (terms + 8)  # with those that a comparison with a model takes
+    afford("the exact behaviour", limits, numbers=4 * width, bits=point.bits, products=products)
+    return point
 
 
 def observables(measurements: Rationals) -> Rationals:
@@ -71,6 +89,8 @@ def _mixture(
 ) -> tuple[Integers, int]:
     p, p_scale = over_one_denominator(signal, limits.digits)
     o, o_scale = over_one_denominator(white if noise is None else noise, limits.digits)
+    bits = v.denominator.bit_length() + p_scale.bit_length() + o_scale.bit_length()
+    afford("the mixture with noise", limits, numbers=p.size, bits=bits)
     mixed = v.numerator * o_scale * p + (v.denominator - v.numerator) * p_scale * o
     return mixed, v.denominator * p_scale * o_scale
 
@@ -81,18 +101,23 @@ def _by_rows(values: Rationals, limits: Limits) -> tuple[Integers, Integers]:
     return np.stack(numerators), np.array(denominators, dtype=object)
 
 
-def _check_size(entries: int, scale: int, axes: list[Integers], limits: Limits) -> None:
-    megabytes = entries * (scale.bit_length() + sum(max(axis).bit_length() for axis in axes)) >> 23
-    within_limit(megabytes <= limits.megabytes, f"the exact behaviour takes {megabytes} MB", "megabytes")
+def _table(table: Table, v: Fraction, limits: Limits) -> Point:
+    white = np.zeros(table.values.shape, dtype=object)
+    white.flat[0] = 1
+    numerators, scale = _mixture(table.values, table.noise, white, v, limits)
+    axes = [np.ones(n, dtype=object) for n in numerators.shape]
+    return Point(numerators.reshape(-1, 1), np.ones((1, 1), dtype=object), scale, axes)
 
 
 def _inner_products(behaviour: InnerProducts, v: Fraction, limits: Limits) -> Point:
-    (alice, left), (bob, right) = (_by_rows(party, limits) for party in behaviour.vectors)
-    axes = [np.insert(left, 0, 1), np.insert(right, 0, 1)]
-    _check_size(len(alice) * len(bob), v.denominator, axes, limits)
-    numerators = np.zeros((len(alice) + 1, len(bob) + 1), dtype=object)
-    numerators[0, 0], numerators[1:, 1:] = v.denominator, v.numerator * alice @ bob.T
-    return Point(numerators, v.denominator, axes)
+    """A party's constant is the unit vector of one more axis, on which the visibility has no effect."""
+    padded = [np.insert(np.insert(party, 0, 0, axis=0), 0, 0, axis=1) for party in behaviour.vectors]
+    padded[0][0, 0] = padded[1][0, 0] = 1
+    (alice, first), (bob, second) = (_by_rows(party, limits) for party in padded)
+    afford("the noisy vectors", limits, numbers=alice.size, bits=longest(first) + v.denominator.bit_length())
+    left = v.numerator * alice
+    left[0, 0] = v.denominator
+    return Point(left, bob.T, v.denominator, [first, second])
 
 
 def _born_rule(behaviour: Quantum, v: Fraction, limits: Limits, shrink: Rationals | None) -> Point:
@@ -101,20 +126,20 @@ def _born_rule(behaviour: Quantum, v: Fraction, limits: Limits, shrink: Rational
     white = np.stack([np.eye(size, dtype=object) * Fraction(1, size), np.zeros((size, size), dtype=object)])
     (real, imaginary), scale = _mixture(behaviour.state, behaviour.noise, white, v, limits)
     parties = behaviour.measurements if shrink is None else map(np.divide, behaviour.measurements, shrink)
-    factors = [_by_rows(observables(party), limits) for party in parties]
-    axes = [axis for _, axis in factors]
-    _check_size(math.prod(max(len(f), f[0, 0].size) for f, _ in factors), scale, axes, limits)
-    for n, (factor, _) in enumerate(factors):
+    factors, axes = zip(*(_by_rows(observables(party), limits) for party in parties), strict=True)
+    bits = scale.bit_length()
+    for factor in factors[:-1]:
         d = factor.shape[-1]
-        size //= d
+        size, bits = size // d, bits + longest(factor.flat)
+        terms = 2 * real.size * len(factor)
+        afford("the Born rule", limits, numbers=terms // d**2, bits=bits, products=2 * terms)
         # [coordinates so far, row of this party, rows of the rest, column of this party, columns of the rest]
         real, imaginary = (part.reshape(-1, d, size, d, size) for part in (real, imaginary))
         a, b = factor[:, 0], factor[:, 1]
-        traced = _trace(real, a) - _trace(imaginary, b)
-        if n < len(factors) - 1:  # in the end it is zero
-            imaginary = _trace(real, b) + _trace(imaginary, a)
-        real = traced
-    return Point(real.reshape([len(axis) for axis in axes]), scale, axes)
+        real, imaginary = _trace(real, a) - _trace(imaginary, b), _trace(real, b) + _trace(imaginary, a)
+    # The trace of a product of two Hermitian matrices is the dot product of their real and imaginary parts.
+    left = np.hstack([real.reshape(-1, size**2), imaginary.reshape(-1, size**2)])
+    return Point(left, factors[-1].reshape(-1, 2 * size**2).T, scale, list(axes))
 
 
 def _trace(state: Integers, operators: Integers) -> Integers:

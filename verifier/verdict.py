@@ -14,6 +14,7 @@ RESUMED = "The search was resumed, so this result trusts the verifier's own chec
 class Verdict:
     """True in a condition exactly when `statement` is proven. Otherwise `reason` says why not.
 
+    `state` names the state before it is mixed with the `noise`, which is "white" or "listed".
     `residual` is an upper bound on the ball condition's norm, and `slack` a lower bound on the weight to spare.
     """
 
@@ -24,6 +25,7 @@ class Verdict:
     visibility: Fraction | None = None
     scope: str | None = None
     state: str | None = None
+    noise: str | None = None
     statement: str | None = None
     corollaries: tuple[str, ...] = ()
     eta_squared: tuple[Fraction, ...] | None = None
@@ -44,7 +46,8 @@ class Verdict:
         """Exact numbers as strings; `residual` is rounded up, `slack` and `quantum_value` down."""
         if self.visibility is None or not self.valid:
             return {"valid": False, "reason": self.reason}
-        keys = {key: getattr(self, key) for key in ("valid", "claim", "scope", "state", "statement", "resumed")}
+        plain = ("valid", "claim", "scope", "state", "noise", "statement", "resumed")
+        keys = {key: getattr(self, key) for key in plain}
         keys |= {"visibility": exact_text(self.visibility), "corollaries": list(self.corollaries)}
         if self.eta_squared is not None:
             keys["eta_squared"] = [exact_text(eta) for eta in self.eta_squared]

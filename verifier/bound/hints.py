@@ -1,6 +1,5 @@
 """Advice for the search. It can make the search faster or be rejected, and never changes the value."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +10,7 @@ from verifier.scenario import Scenario
 from verifier.schema import stored
 from verifier.symmetry import Relabellings, entry_maps, is_permutation
 
-MAX_SYMMETRY_ENTRIES = 2**25  # symmetries times coefficients
+MAX_SYMMETRY_ENTRIES = 2**25  # symmetries times coefficients, counting at least 2^12 of those
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +45,7 @@ def check_hints(hints: SearchHints, coefficients: Integers, scenario: Scenario) 
         hints.strategy.shape == outcomes.shape and np.all((hints.strategy >= 0) & (hints.strategy < outcomes)),
         "the hinted strategy does not give each setting one of its outcomes",
     )
-    if hints.symmetries and len(hints.symmetries.parties) * math.prod(scenario.shape) > MAX_SYMMETRY_ENTRIES:
+    if hints.symmetries and len(hints.symmetries.parties) * max(coefficients.size, 2**12) > MAX_SYMMETRY_ENTRIES:
         raise LimitReached("the hints list too many symmetries for an inequality of this size")
     flat = coefficients.ravel()
     for index, sign in entry_maps(scenario, hints.symmetries):

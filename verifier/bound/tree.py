@@ -30,7 +30,7 @@ class Tree:
         m, k = settings[-2], outcomes[-2]
 
         # A coordinate of a strategy is at most k − 1 in size, and `_columns` multiplies a 1-norm by k + 1 at most.
-        total = int(np.abs(coefficients).sum()) * math.prod(each - 1 for each in outcomes[:-1])
+        total = int(np.abs(coefficients.astype(object)).sum()) * math.prod(each - 1 for each in outcomes[:-1])
         self.ceiling = total * (outcomes[-1] - 1)
         largest = 2 * sum(hints.shares.tolist()) * (total * (outcomes[-1] + 1) + 1)
         if sum(settings[:-1]) > MAX_ENUMERATED_SETTINGS or max(outcomes) > 256:

@@ -6,7 +6,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.verifier.bound.brute import bordered, brute_force
-from verifier.bound import hints as hints_module
 from verifier.bound.hints import SearchHints, plain_hints
 from verifier.bound.jobs import run_job
 from verifier.bound.search import Control, local_bound
@@ -56,9 +55,8 @@ def test_a_false_symmetry_is_rejected(generator, reason):
         local_bound(MATRIX, SCENARIO, replace(plain_hints(SCENARIO), symmetries=relabellings(generator)), Control())
 
 
-def test_too_many_symmetries_are_refused(monkeypatch):
-    monkeypatch.setattr(hints_module, "MAX_SYMMETRY_ENTRIES", 2 * MATRIX.size)
-    flips = relabellings(*[([0, 1], [0, 1, 2] * 2, [1] * 6)] * 3)
+def test_too_many_symmetries_are_refused():
+    flips = relabellings(*[([0, 1], [0, 1, 2] * 2, [1] * 6)] * 8193)
     with pytest.raises(LimitReached, match="too many symmetries"):
         local_bound(MATRIX, SCENARIO, replace(plain_hints(SCENARIO), symmetries=flips), Control())
 
