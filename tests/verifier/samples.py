@@ -1,0 +1,143 @@
+"""Small true certificates of every kind, built by hand, and the means to alter and check them."""
+
+import dataclasses
+import itertools
+from fractions import Fraction
+
+import numpy as np
+
+from solver.certify.writing import encode
+from tests.oracles import atom_tensor
+from verifier.bound.hints import SearchHints
+from verifier.bound.search import Control
+from verifier.certificate import Certificate, Inequality, InnerProducts, LocalModel, Quantum, Table
+from verifier.proof import check
+from verifier.reading import decode
+from verifier.rotation import RotationModel
+from verifier.schema import Limits
+from verifier.symmetry import Relabellings
+
+
+def rationals(values, over=1):
+    values = np.array(values, dtype=object)
+    return np.array([Fraction(x) / over for x in values.flat], dtype=object).reshape(values.shape)
+
+
+def integers(values):
+    return np.array(values, dtype=object)
+
+
+def matrix(real, imaginary=0, over=1):
+    return rationals(np.broadcast_arrays(integers(real), integers(imaginary)), over)
+
+
+def pure(ket):
+    """The state of a vector of Gaussian integers."""
+    outer = np.outer(ket, np.conj(ket))
+    return matrix(outer.real.astype(int), outer.imag.astype(int), int(np.trace(outer).real))
+
+
+def relabellings(*generators):
+    return Relabellings(*(np.array(rows, dtype=np.int64) for rows in zip(*generators, strict=True)))
+
+
+def table(values, outcomes=(2, 2), noise=None):
+    return Table(np.array(outcomes), rationals(values), None if noise is None else rationals(noise))
+
+
+def model(atoms, weights, denominator, *more):
+    return LocalModel(np.array(atoms, dtype=np.uint8), integers(weights), denominator, *more)
+
+
+def bare(behaviour, settings, visibility=0):
+    """A claim so weak that it needs no atoms. `settings` counts those of all parties."""
+    return Certificate(behaviour, Fraction(visibility), "listed", model(np.zeros((0, settings)), [], 1))
+
+
+def altered(certificate, **fields):
+    """The certificate with other values for fields of its own, of its behaviour or of its proof."""
+
+    def own(item):
+        return {name: value for name, value in fields.items() if hasattr(item, name)}
+
+    unknown = set(fields) - {*own(certificate), *own(certificate.behaviour), *own(certificate.proof)}
+    assert not unknown
+    certificate = dataclasses.replace(certificate, **own(certificate))
+    behaviour, proof = (dataclasses.replace(item, **own(item)) for item in (certificate.behaviour, certificate.proof))
+    return dataclasses.replace(certificate, behaviour=behaviour, proof=proof)
+
+
+def verdict_on(certificate, by_cdd=False, threads=1, **limits):
+    """By way of the datasets, so that the verifier sees just the types that a file gives it."""
+    limits = Limits(**limits)
+    return check(decode(encode(certificate), limits), limits, Control(threads), by_cdd)
+
+
+SINGLET = pure([0, 1, -1, 0])
+AXES = rationals(np.eye(3, dtype=int))
+OCTAHEDRON = np.array(
+    [(x, y, z) if (x + y + z) % 2 == 0 else (x, z, y) for x, y, z in itertools.product((0, 1), (2, 3), (4, 5))]
+)
+SQUARE = np.array([(0, 2), (2, 1), (1, 3), (3, 0)])
+TILTED = rationals([[3, 4, 0], [3, -4, 0]], 5)  # with two axes, the CHSH value is 14/5
+CHSH = integers([[0, 0, 0], [0, 1, 1], [0, 1, -1]])
+PR_BOX = integers([[1, 0, 0], [0, 1, 1], [0, 1, -1]])
+FLIP_ALL = ([0, 1], [0, 1, 0, 1], [1, 1, 1, 1])
+CHSH_GROUP = relabellings(FLIP_ALL, ([0, 1], [1, 0, 0, 1], [0, 0, 0, 1]), ([1, 0], [0, 1, 0, 1], [0, 0, 0, 0]))
+
+
+def _opposite_answers(settings, weight, denominator, shrink, facets):
+    """Random answers on which the parties disagree setting by setting: the correlators are −weight on the diagonal."""
+    same = [*range(settings)] * 2
+    flips = relabellings(*(([0, 1], same, np.equal(same, x)) for x in range(settings)))
+    atom = [0] * settings + [1] * settings
+    return model([atom], [weight], denominator, flips, rationals([shrink] * 2), (facets, facets))
+
+
+def _trits():
+    atoms = [[0, 2, 1, 0], [1, 1, 0, 0]]
+    signal, noise = (rationals(atom_tensor(atom, (2, 2), (3, 2)) * 4, 5) for atom in atoms)
+    signal[0, 0] = noise[0, 0] = 1
+    return Certificate(table(signal, (3, 2), noise), Fraction(3, 4), "listed", model(atoms, [3, 1], 5))
+
+
+def _qutrit_and_qubit():
+    bases = [[[1, 0, 0], [0, 1, 0], [0, 0, 1]], [[1, 1j, 0], [1, -1j, 1], [1, -1j, -2]]]
+    effects = np.array([[pure(ket) for ket in basis] for basis in bases])
+    behaviour = Quantum(pure([1, 0, 0, 2j, 1, 1]), (effects, TILTED))
+    return Certificate(behaviour, Fraction(1, 10), "listed", model([[2, 0, 1, 0]], [1], 100))
+
+
+def _mermin():
+    coefficients = np.zeros((3, 3, 3), dtype=object)
+    coefficients[1, 1, 1], coefficients[1, 2, 2], coefficients[2, 1, 2], coefficients[2, 2, 1] = 1, -1, -1, -1
+    box, noise = coefficients.copy(), 0 * coefficients
+    box[0, 0, 0] = noise[0, 0, 0] = noise[1, 1, 1] = 1
+    return Certificate(table(box, (2, 2, 2), noise), Fraction(1, 3), "listed", Inequality(coefficients, 2))
+
+
+BOX = Certificate(table(PR_BOX), Fraction(1, 2), "listed", model([[0, 0, 0, 0]], [1], 1, CHSH_GROUP))
+TRITS = _trits()
+POVM = _qutrit_and_qubit()
+VECTORS = Certificate(
+    InnerProducts((TILTED[:, :2], AXES[:2, :2])), Fraction(3, 5), "listed", model([[0] * 4], [21], 25, CHSH_GROUP)
+)
+PROJECTIVE = Certificate(
+    Quantum(SINGLET, (AXES, AXES)), Fraction(3, 10), "projective", _opposite_answers(3, 147, 160, "4/7", OCTAHEDRON)
+)
+PLANE = Certificate(
+    Quantum(SINGLET, (AXES[:2], AXES[:2])), Fraction(9, 20), "plane", _opposite_answers(2, 45, 49, "7/10", SQUARE)
+)
+HINTS = SearchHints(*map(np.array, ([1, 0], [1, 0], [2, 1], [0, 1, 0, 0])), CHSH_GROUP)
+BELL = Certificate(Quantum(SINGLET, (TILTED, -AXES[:2])), Fraction(5, 7), "listed", Inequality(CHSH, 2, HINTS))
+GROTHENDIECK = Certificate(VECTORS.behaviour, Fraction(3, 4), "listed", Inequality(CHSH, 2))
+MERMIN = _mermin()
+ROTATION = Certificate(
+    Quantum(SINGLET, ()),
+    Fraction(2, 5),
+    "projective",
+    RotationModel(np.zeros((2, 2, 2, 1), np.uint8), integers([4, 1]), 9, integers([1, 2, 2])),
+)
+
+LOCAL_MODELS = {"box": BOX, "trits": TRITS, "povm": POVM, "vectors": VECTORS, "projective": PROJECTIVE, "plane": PLANE}
+SAMPLES = LOCAL_MODELS | {"bell": BELL, "grothendieck": GROTHENDIECK, "mermin": MERMIN, "rotation": ROTATION}

@@ -1,0 +1,183 @@
+"""The command: its exit codes and output, what it loads, and how it bears faults."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from fractions import Fraction
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+import verifier
+from solver.certify.writing import write_certificate
+from tests.verifier.samples import BELL, BOX, CHSH, HINTS, MERMIN, PROJECTIVE, altered
+from verifier import cli, hdf5, reading, verify
+from verifier.atomic import write_atomically
+from verifier.bound import search
+from verifier.bound.checkpoint import State, save_state
+from verifier.cores import thread_count
+from verifier.errors import BadInput
+from verifier.scenario import Scenario
+from verifier.verdict import RESUMED
+
+ROOT = Path(verifier.__file__).parent.parent
+
+
+@pytest.fixture
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    false = altered(BOX, visibility=Fraction(3, 5))
+    for name, certificate in {"true": PROJECTIVE, "bell": BELL, "false": false, "three": MERMIN}.items():
+        write_certificate(Path(name), certificate)
+
+
+@pytest.fixture
+def no_child(monkeypatch):
+    monkeypatch.setattr(reading, "unpack", lambda content, _: hdf5.read_datasets(content, 1))
+
+
+@pytest.fixture
+def run(files, monkeypatch, capsys):
+    """The exit code, the lines on standard output, and standard error."""
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["bellcert-verify", *arguments])
+        with pytest.raises(SystemExit) as caught:
+            cli.main()
+        out, err = capsys.readouterr()
+        return caught.value.code, out.splitlines(), err
+
+    handler = signal.getsignal(signal.SIGTERM)
+    yield run
+    signal.signal(signal.SIGTERM, handler)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "code"),
+    [
+        ("true bell", 0),
+        ("--help", 0),
+        ("false true", 1),
+        ("true false", 1),
+        ("absent false true", 2),
+        ("three absent --limit parties=2", 3),
+        ("three --limit parties=3 --limit work=999999999999 --threads 1", 0),
+        ("", 2),
+        ("true --limit speed=1", 2),
+        ("true --limit parties=-1", 2),
+        ("true --limit parties=" + "9" * 5000, 2),
+        ("true --threads 0", 2),
+        ("true --time-limit 0", 2),
+        ("true --facets trusted", 2),
+    ],
+    ids=lambda value: str(value)[:40],
+)
+def test_exit_codes(run, no_child, arguments, code):
+    found, lines, err = run(*arguments.split())
+    assert found == code
+    assert bool(lines) != ("Error:" in err)
+
+
+def test_each_file_gets_one_json_line(run, no_child):
+    _, lines, err = run("--json", "true", "false", "bell")
+    true, false, bell = map(json.loads, lines)
+    assert (true["file"], true["valid"], true["claim"], true["visibility"]) == ("true", True, "local", "3/10")
+    assert false == {
+        "file": "false",
+        "valid": False,
+        "reason": "the weights and the residual norm exceed 1 by 0.200000000001",
+    }
+    assert (bell["claim"], bell["local_bound"], err) == ("nonlocal", "2", "")
+
+
+def test_the_facets_flag_reaches_the_proof(run, no_child):
+    pytest.importorskip("cdd.gmp")
+    write_certificate(Path("unlisted"), altered(PROJECTIVE, facets=()))
+    assert (run("unlisted")[0], run("unlisted", "--facets", "cdd")[0]) == (1, 0)
+
+
+def test_a_name_cannot_control_the_terminal(run):
+    assert run("a\x1b[2J\nb")[1] == [r"a\x1b[2J\nb: UNREADABLE: there is no such file"]
+
+
+def test_a_checkpoint_is_believed_only_on_request_and_the_verdict_says_so(run, no_child):
+    """This one says that nothing is left to search."""
+    save_state(Path("bell.search.checkpoint"), State(HINTS, frozenset(), 0), CHSH, Scenario((2, 2), (2, 2)))
+    shutil.copy("bell.search.checkpoint", "elsewhere")
+    assert run("bell", "--resume")[1][-1].strip() == RESUMED
+    assert RESUMED not in run("bell", "--checkpoint", "absent", "--resume")[1][-1]
+    assert RESUMED not in run("bell", "--checkpoint", "elsewhere")[1][-1]
+
+
+def test_a_crash_of_the_reader_or_a_fault_costs_only_that_file(run, monkeypatch):
+    real = subprocess.run
+    crash = [sys.executable, "-c", "import os; os.kill(os.getpid(), 9)"]
+    commands = iter([crash, ["no-such-interpreter"], None])
+    monkeypatch.setattr(subprocess, "run", lambda command, **options: real(next(commands) or command, **options))
+    code, lines, _ = run("true", "true", "bell")
+    assert code == 2
+    assert lines[0].startswith("true: UNREADABLE: the HDF5 reader crashed")
+    assert lines[1].startswith("true: UNREADABLE: the verifier failed on it with FileNotFoundError")
+    assert lines[2].startswith("bell: PROVEN")
+
+
+def test_termination_is_no_verdict(run, no_child, monkeypatch):
+    monkeypatch.setattr(search, "plain_hints", lambda _: signal.raise_signal(signal.SIGTERM))
+    code, lines, err = run("three")
+    assert (code, lines) == (130, [])
+    assert "--resume" in err
+
+
+@pytest.mark.parametrize(("terminal", "expected"), [(False, "c\n"), (True, "b\x1b[K\rc\x1b[K\r")])
+def test_progress_is_rare_and_uses_control_codes_only_on_a_terminal(monkeypatch, capsys, terminal, expected):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    times = [100]
+    monkeypatch.setattr(cli, "time", SimpleNamespace(monotonic=lambda: times[-1]))
+    show = cli.progress_lines()
+    for text, now in {"a": 100.1, "b": 101, "c": 110.5, "d": 110.6}.items():
+        times.append(now)
+        show(text, 0)
+    assert capsys.readouterr() == ("", expected)
+
+
+@pytest.mark.parametrize("script", [False, True], ids=["module", "script"])
+def test_the_commands_load_no_solver_code_and_reject_without_assertions(files, script):
+    command = [sys.executable, "-m", "verifier"]
+    if script:
+        command = [shutil.which("bellcert-verify", path=Path(sys.executable).parent) or pytest.skip("not installed")]
+    flags = {"PYTHONOPTIMIZE": "2", "PYTHONPROFILEIMPORTTIME": "1", "PYTHONPATH": str(ROOT)}
+    done = subprocess.run([*command, "bell", "false"], env=os.environ | flags, capture_output=True, text=True)
+    loaded = {line.split("|")[-1].strip().split(".")[0] for line in done.stderr.splitlines()}
+    assert done.returncode == 1
+    assert "bell: PROVEN" in done.stdout and "false: NOT PROVEN" in done.stdout
+    assert "verifier" in loaded and not loaded & {"solver", "numba", "scipy", "h5py"}
+
+
+def test_no_source_line_imports_the_solver_or_asserts():
+    for path in (ROOT / "verifier").rglob("*.py"):
+        for line in path.read_text(encoding="utf-8").splitlines():
+            assert not line.strip().startswith(("assert ", "from solver", "import solver")), path
+
+
+def test_the_function_raises_only_for_its_own_arguments(files, no_child):
+    assert verify("true", threads=1)
+    for arguments in ({"facets": "none"}, {"threads": 0}):
+        with pytest.raises(BadInput):
+            verify("true", **arguments)
+    assert thread_count(3) == 3 and 1 <= thread_count(None) <= os.cpu_count()
+
+
+def test_a_failed_write_leaves_the_old_file_and_no_other(tmp_path, monkeypatch):
+    write_atomically(tmp_path / "file", b"old")
+
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(BadInput, match="No space left"):
+        write_atomically(tmp_path / "file", b"new")
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]

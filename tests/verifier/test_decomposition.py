@@ -1,0 +1,92 @@
+"""The sum of the atoms and its average over a group, against the explicit sum over all the group's elements."""
+
+import itertools
+import random
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tests.oracles import atom_tensor
+from tests.verifier.samples import model, relabellings
+from verifier import decomposition as module
+from verifier.decomposition import decomposition
+from verifier.scenario import Scenario
+from verifier.schema import Limits
+from verifier.symmetry import signed_orbits
+
+SCENARIOS = [((2, 2), (2, 2)), ((3, 2), (2, 2)), ((3, 3), (3, 3)), ((2, 1, 2), (2, 4, 2)), ((2, 2, 2), (2, 2, 2))]
+
+
+def averaged(proof, scenario, threads=1):
+    numerators, denominators = decomposition(proof, scenario, Limits(), threads).entries(
+        np.arange(np.prod(scenario.shape))
+    )
+    assert {type(x) for x in (*numerators, *denominators)} == {int}
+    return list(map(Fraction, numerators, denominators))
+
+
+def random_relabelling(rng, counts, outcomes):
+    kinds = list(zip(counts, outcomes, strict=True))
+    parties = rng.choice([p for p in itertools.permutations(range(len(kinds))) if [kinds[n] for n in p] == kinds])
+    images = [x for m in counts for x in rng.sample(range(m), m)]
+    return parties, images, [int(k == 2 and rng.random() < 0.3) for k in np.repeat(outcomes, counts)]
+
+
+def orbit_of(strategy, generators, counts):
+    """Each strategy in it is the image under equally many of the group's elements."""
+    starts, owners, found = np.cumsum((0, *counts)), np.repeat(range(len(counts)), counts), [tuple(strategy)]
+    for answers in found:
+        for parties, images, flips in generators:
+            image = [0] * len(answers)
+            for x, answer in enumerate(answers):
+                image[starts[parties[owners[x]]] + images[x]] = answer ^ flips[x]
+            if tuple(image) not in found:
+                found.append(tuple(image))
+    return found
+
+
+@settings(max_examples=100)
+@given(st.sampled_from(SCENARIOS), st.integers(0, 3), st.sampled_from([3, 60, 62, 100]), st.integers())
+def test_the_average_equals_the_explicit_sum_over_the_group(sizes, count, bits, seed):
+    rng, (counts, outcomes) = random.Random(seed), sizes
+    generators = [random_relabelling(rng, counts, outcomes) for _ in range(count)]
+    atoms = [[rng.randrange(k) for k in np.repeat(outcomes, counts)] for _ in range(3)]
+    weights = [rng.getrandbits(bits) for _ in atoms]
+    expected = 0
+    for atom, weight in zip(atoms, weights, strict=True):
+        orbit = orbit_of(atom, generators, counts)
+        total = sum(atom_tensor(image, counts, outcomes) for image in orbit)
+        expected += total.astype(object) * Fraction(weight, 7 * len(orbit))
+    proof = model(atoms, weights, 7, relabellings(*generators) if generators else None)
+    assert averaged(proof, Scenario(counts, outcomes)) == list(expected.flat)
+
+
+@pytest.mark.parametrize("outcomes", [(2, 2), (3, 3), (2, 5), (6, 2)])
+def test_no_sum_wraps_around_at_the_edge_of_64_bits(outcomes):
+    tensor = atom_tensor([0] * 4, (2, 2), outcomes).astype(object)
+    swap = relabellings(([0, 1], [1, 0, 1, 0], [0] * 4))
+    for total in (2**bits // tensor.max() + offset for bits in (62, 63, 64) for offset in (-1, 0, 1)):
+        proof = model([[0] * 4] * 2, [total // 2, total - total // 2], 1, swap)
+        assert averaged(proof, Scenario((2, 2), outcomes)) == list((total * tensor).flat)
+
+
+@pytest.mark.parametrize(("threads", "room"), [(1, 1), (2, 50), (3, 2**22), (40, 2**22)])
+def test_every_atom_counts_once_however_the_work_is_divided(threads, room, monkeypatch):
+    monkeypatch.setattr(module, "ENTRIES_AT_ONCE", room)
+    atoms = np.random.default_rng(0).integers(2, size=(300, 7))
+    expected = sum(weight * atom_tensor(atom, (2, 3, 2), (2, 2, 2)) for weight, atom in enumerate(atoms, 1))
+    assert averaged(model(atoms, range(1, 301), 1), Scenario((2, 3, 2), (2, 2, 2)), threads) == list(expected.flat)
+
+
+@given(st.integers(0, 2**32), st.booleans())
+def test_a_long_cycle_is_one_orbit_which_vanishes_if_it_comes_back_flipped(seed, odd):
+    rng = np.random.default_rng(seed)
+    cycle, images, flips = rng.permutation(200), np.zeros(201, int), np.append(rng.integers(2, size=200), 0)
+    images[cycle] = np.roll(cycle, 1)
+    flips[0] ^= flips.sum() % 2 ^ odd
+    orbit, sign = signed_orbits(Scenario((200, 1), (2, 2)), relabellings(([0, 1], images, flips)))
+    assert orbit.tolist() == [0, 1] + [2, 3] * 200
+    assert abs(sign).tolist() == [1, 1] + [1 - odd] * 400

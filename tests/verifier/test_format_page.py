@@ -1,0 +1,78 @@
+"""docs/certificate-format.md names every dataset and limit, and its second verifier agrees with the real one."""
+
+import dataclasses
+import io
+import re
+from pathlib import Path
+
+import h5py
+import pytest
+
+from solver.certify.writing import encode, pack
+from tests.verifier.forgeries import ALONE, MISSHAPEN
+from tests.verifier.samples import LOCAL_MODELS, verdict_on
+from tests.verifier.tampering import tampered
+from verifier.bound.search import Control
+from verifier.certificate import Certificate, LocalModel
+from verifier.errors import BadInput, Rejected
+from verifier.proof import check
+from verifier.reading import decode
+from verifier.schema import Limits
+
+PAGE = (Path(__file__).parents[2] / "docs" / "certificate-format.md").read_text(encoding="utf-8")
+(PROGRAM,) = re.findall("```python\n(.*?)```", PAGE, re.DOTALL)
+SECOND = {"__name__": "second"}
+exec(PROGRAM, SECOND)
+
+
+def second_slack(datasets):
+    """None unless it is proven; the program refuses by raising whatever comes to hand."""
+    with h5py.File(io.BytesIO(pack(datasets))) as file:
+        try:
+            return SECOND["slack"](file)
+        except (ValueError, LookupError, TypeError, ArithmeticError, StopIteration):
+            return None
+
+
+@pytest.mark.parametrize("name", LOCAL_MODELS)
+def test_both_find_the_same_slack(name):
+    assert second_slack(encode(LOCAL_MODELS[name])) == verdict_on(LOCAL_MODELS[name]).slack
+
+
+def test_the_second_rejects_every_forged_model():
+    forged = [(reason, forgery) for reason, forgery in ALONE + MISSHAPEN if isinstance(forgery.proof, LocalModel)]
+    assert len(forged) > 80
+    assert [reason for reason, forgery in forged if second_slack(encode(forgery)) is not None] == []
+
+
+@pytest.mark.parametrize("name", LOCAL_MODELS)
+def test_both_agree_on_altered_files(name):
+    outcomes = set()
+    for datasets in tampered(LOCAL_MODELS[name], 90):
+        try:
+            slack = check(decode(datasets, Limits()), Limits(), Control(1)).slack
+        except Rejected:
+            slack = None
+        except BadInput:  # the program takes names and types on trust
+            continue
+        assert second_slack(datasets) == slack, datasets
+        outcomes.add(slack is None)
+    assert outcomes == {False, True}
+
+
+def test_the_second_needs_only_h5py_and_the_standard_library():
+    imported = set(re.findall(r"^\s*(?:from|import) (\w+)", PROGRAM, re.MULTILINE))
+    assert imported == {"sys", "collections", "fractions", "itertools", "math", "h5py"}
+
+
+def names_in(kind):
+    for field in dataclasses.fields(kind):
+        inner = field.metadata["storage"].kind
+        yield field.name
+        for group in inner.values() if isinstance(inner, dict) else [inner] if isinstance(inner, type) else []:
+            yield from names_in(group)
+
+
+def test_the_page_lists_every_dataset_and_limit():
+    assert [name for name in names_in(Certificate) if not re.search(f"[`/]{name}[`/]", PAGE)] == []
+    assert [name for name, value in vars(Limits()).items() if f"| `{name}` | {value:,} |" not in PAGE] == []

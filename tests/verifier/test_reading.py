@@ -1,0 +1,217 @@
+"""From bytes to a certificate: nothing is lost, nothing is guessed, and no other file is touched."""
+
+import dataclasses
+import io
+import os
+import subprocess
+import sys
+from fractions import Fraction
+
+import h5py
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from solver.certify.writing import encode, pack, write_certificate
+from tests.verifier.samples import BELL, BOX, PROJECTIVE, SAMPLES, altered, integers, model, rationals, table
+from verifier import hdf5, reading, verify
+from verifier.errors import BadInput, LimitReached
+from verifier.reading import decode, read_certificate
+from verifier.schema import Limits
+
+WEIGHTS, ATOMS = "/proof/model/weights", "/proof/model/atoms"
+
+
+def plain(value):
+    """Nested lists that are equal only if the types, shapes and values are."""
+    if dataclasses.is_dataclass(value):
+        return [type(value), *map(plain, vars(value).values())]
+    if isinstance(value, np.ndarray):
+        return [value.dtype, value.shape, *map(plain, value.ravel().tolist())]
+    return list(map(plain, value)) if isinstance(value, tuple) else (type(value), value)
+
+
+def written_and_read(certificate):
+    return decode(hdf5.read_datasets(pack(encode(certificate)), 1), Limits())
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_write_then_read_is_the_identity(name):
+    certificate = altered(SAMPLES[name], notes="η ≥ ½", history=np.arange(400.0).reshape(100, 4))
+    assert plain(written_and_read(certificate)) == plain(certificate)
+
+
+@given(st.lists(st.fractions(), min_size=1), st.lists(st.integers(-(10**999), 10**999)), st.fractions())
+def test_any_exact_numbers_come_back(values, weights, visibility):
+    proof = model(np.full((len(weights), 2), 255), weights, 10**1000 - 1)
+    certificate = altered(BOX, behaviour=table(values), visibility=visibility, proof=proof)
+    assert plain(written_and_read(certificate)) == plain(certificate)
+
+
+def test_the_child_process_hands_back_the_same(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONWARNINGS", "error")
+    certificate = altered(PROJECTIVE, weights=integers([-(10**5000)]), shrink=rationals([]))
+    write_certificate(tmp_path / "file", certificate)
+    assert plain(read_certificate(tmp_path / "file", Limits(digits=5001))) == plain(certificate)
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "reason"),
+    [
+        ("/format", None, "not a bellcert certificate"),
+        ("/format", b"other", "not a bellcert certificate"),
+        ("/version", 2, "format version 2, and this release reads version 1"),
+        ("/version", 0, "format version 0"),
+        ("/version", None, "/version is missing"),
+        ("/scope", None, "/scope is missing"),
+        ("/proof/model/symmetries/flips", None, "flips is missing"),
+        ("/state", b"singlet", "/state, which is no part"),
+        ("/notes_2", b"x", "/notes_2, which is no part"),
+        ("/proof/inequality/bound", b"2", "bound, which is no part"),
+        ("/proof/model/facets/1", [[0, 1]], "facets/1, which is no part"),
+        ("/proof/model/facets/00", [[0, 1]], "facets/00, which is no part"),
+        (ATOMS, [[0, 0, 0, 256]], "type int64, not uint8"),
+        (ATOMS, np.zeros(4, np.uint8), "1 axes, not 2"),
+        (WEIGHTS, [1], "not fixed-length string"),
+        ("/visibility", 0.5, "not fixed-length string"),
+        ("/visibility", [b"1/2"], "1 axes, not 0"),
+        ("/behaviour/table/outcomes", [2.0, 2.0], "type float64, not int64"),
+        (WEIGHTS, [b"1/1"], "no integer number"),
+        (WEIGHTS, [b"1e3"], "no integer number"),
+        *[
+            ("/visibility", text, "no rational number")
+            for text in [
+                b"",
+                b"1/0",
+                b"1/-2",
+                b"-1/-2",
+                b"0.5",
+                b"1_0",
+                b" 1",
+                b"1\n",
+                b"+1",
+                b"1/2/3",
+                b"1\x002",
+                b"NaN",
+            ]
+        ],
+        ("/visibility", "١".encode(), "no rational number"),
+    ],
+)
+def test_a_dataset_that_is_not_as_specified_is_refused(name, value, reason):
+    datasets = encode(BOX) | {name: np.array(value)}
+    if value is None:
+        del datasets[name]
+    with pytest.raises(BadInput, match=reason):
+        decode(datasets, Limits())
+
+
+def test_a_certificate_needs_a_proof():
+    with pytest.raises(BadInput, match="/proof holds none of model, inequality, rotation"):
+        decode({name: array for name, array in encode(BELL).items() if not name.startswith("/proof")}, Limits())
+
+
+def test_every_dataset_of_another_rank_is_refused():
+    ranked = [encode(altered(c, notes="x", history=np.ones((1, 4)))) for c in SAMPLES.values()]
+    ranked += [encode(altered(BOX, projected=1)), encode(altered(BELL, noise=BELL.behaviour.state))]
+    for datasets in ranked:
+        for name in set(datasets) - {
+            "/behaviour/table/values",
+            "/behaviour/table/noise",
+            "/proof/inequality/coefficients",
+        }:
+            with pytest.raises(BadInput, match=f"{name} has . axes"):
+                decode(datasets | {name: datasets[name][None]}, Limits())
+
+
+def test_fractions_need_not_be_in_lowest_terms():
+    assert decode(encode(BOX) | {"/visibility": np.array(b"03/6")}, Limits()).visibility == Fraction(1, 2)
+
+
+def virtual(file, other):
+    layout = h5py.VirtualLayout((1,), "<i8", maxshape=(None,))
+    layout[: h5py.h5s.UNLIMITED] = h5py.VirtualSource(other, "x", (1,), maxshape=(None,))[: h5py.h5s.UNLIMITED]
+    file.create_virtual_dataset("x", layout)
+
+
+def half_written(file, _):
+    file.create_dataset("x", (3,), "<i8", chunks=(2,))[:2] = 1
+
+
+HOSTILE = {
+    "soft link": (lambda file, _: file.update(x=h5py.SoftLink("/scope")), "soft or external link"),
+    "external link": (lambda file, other: file.update(x=h5py.ExternalLink(other, "/")), "soft or external link"),
+    "external storage": (lambda file, other: file.create_dataset("x", (1,), "<i8", external=other), "another file"),
+    "virtual dataset": (virtual, "another file"),
+    "filter": (lambda file, _: file.create_dataset("x", data=np.arange(9), compression="lzf"), "needs a filter"),
+    "never written": (lambda file, _: file.create_dataset("x", (4,), "<i8", fillvalue=1), "not written in full"),
+    "half written": (half_written, "not written in full"),
+    "no shape": (lambda file, _: file.update(x=h5py.Empty("<i8")), "has no shape"),
+    "big-endian": (lambda file, _: file.update(x=np.ones(1, ">i8")), "unsupported type"),
+    "unsigned": (lambda file, _: file.update(x=np.ones(1, "<u8")), "unsupported type"),
+    "variable-length": (lambda file, _: file.update(x="text"), "unsupported type"),
+    "reference": (lambda file, _: file.update(x=file.ref), "unsupported type"),
+    "name": (lambda file, _: file.update({"x\x1b[2J": 1}), "is no name"),
+    "empty group": (lambda file, _: file.create_group("proof/inequality"), "empty group"),
+    "cycle": (lambda file, _: file.update(a=file["/"]), "nested too deeply"),
+    "crowd": (lambda file, _: file.update({f"x{n}": file["scope"] for n in range(200)}), "more objects"),
+    "8 TiB": (lambda file, _: file.create_dataset("x", (2**40,), "<i8", chunks=(9,)), "more than 1 MB"),
+    "empty but vast": (lambda file, _: file.create_dataset("x", (2**40, 0), "<i8"), "more than 1 MB"),
+    "vast chunk": (lambda file, _: file.create_dataset("x", (1,), "<i8", chunks=(2**18,), maxshape=(None,)), "1 MB"),
+    "in sum": (lambda file, _: file.update(x=np.ones(2**16 + 1), y=np.ones(2**16)), "more than 1 MB"),
+}
+
+
+def hostile(name, other):
+    content = io.BytesIO(pack(encode(BOX)))
+    with h5py.File(content, "r+") as file:
+        HOSTILE[name][0](file, str(other))
+    return content.getvalue()
+
+
+@pytest.mark.parametrize("name", HOSTILE)
+def test_what_hdf5_allows_and_the_format_does_not_is_refused(name, tmp_path):
+    with pytest.raises(hdf5.Refusal, match=HOSTILE[name][1]) as caught:
+        hdf5.read_datasets(hostile(name, tmp_path / "other"), 1)
+    assert caught.value.args[1] == (3 if "MB" in HOSTILE[name][1] else 2)
+
+
+def test_chunks_that_overhang_and_built_in_filters_are_read():
+    content = io.BytesIO()
+    with h5py.File(content, "w") as file:
+        file.create_dataset("x", data=np.arange(5), chunks=(2,), compression="gzip", shuffle=True, fletcher32=True)
+    assert hdf5.read_datasets(content.getvalue(), 1)["/x"].tolist() == [0, 1, 2, 3, 4]
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
+@pytest.mark.parametrize("name", ["external link", "external storage", "virtual dataset"])
+def test_the_other_file_is_not_even_opened(name, tmp_path):
+    """Opening a pipe that nobody writes to would block until the time is up."""
+    (tmp_path / "file").write_bytes(hostile(name, tmp_path / "other"))
+    os.mkfifo(tmp_path / "other")
+    assert HOSTILE[name][1] in verify(tmp_path / "file").reason
+    assert verify(tmp_path / "other").reason == "it is not a regular file"
+
+
+def test_the_childs_refusals_keep_their_exit_codes(tmp_path):
+    with pytest.raises(LimitReached, match=r"declare more than 256 MB.*--limit megabytes=N"):
+        reading.unpack(hostile("8 TiB", tmp_path), Limits())
+    with pytest.raises(BadInput, match="no sound HDF5 file"):
+        reading.unpack(pack(encode(BOX))[:999], Limits())
+
+
+def test_a_child_that_hangs_is_stopped(monkeypatch):
+    run = subprocess.run
+    monkeypatch.setattr(reading, "SECONDS_TO_UNPACK", 0.05)
+    monkeypatch.setattr(
+        subprocess, "run", lambda _, **k: run([sys.executable, "-c", "import time; time.sleep(9)"], **k)
+    )
+    with pytest.raises(LimitReached, match="did not read it within"):
+        reading.unpack(b"", Limits())
+
+
+def test_paths_that_are_no_readable_files(tmp_path):
+    assert verify(tmp_path / "absent").reason == "there is no such file"
+    assert verify(tmp_path).reason == "it is not a regular file"
+    assert verify(tmp_path / ("x" * 5000)).exit_code == verify("a\0b").exit_code == 2

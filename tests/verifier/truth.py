@@ -1,0 +1,126 @@
+"""Whether a verdict's theorem is true, decided in floating point with none of the verifier's code."""
+
+from functools import reduce
+
+import numpy as np
+from numpy.polynomial import legendre
+from scipy.spatial import ConvexHull
+from scipy.special import eval_legendre
+
+from tests.oracles import all_atoms, born_probabilities, critical_visibility, party_vector, qubit_effects
+
+TOLERANCE = 1e-7
+KETS = {"singlet": [0, 1, -1, 0], "phi-plus": [1, 0, 0, 1], "w-2": [0, 1, 1, 0]}
+
+
+def complex_matrices(parts):
+    return parts[..., 0, :, :].astype(float) + 1j * parts[..., 1, :, :].astype(float)
+
+
+def effects_of(party):
+    return qubit_effects(party) if party.ndim == 2 else complex_matrices(party)
+
+
+def coordinates(probabilities):
+    """From a no-signalling table [a, b, ..., x, y, ...]."""
+    parties, tensor = probabilities.ndim // 2, probabilities
+    for n in range(parties):
+        k, m = probabilities.shape[n], probabilities.shape[parties + n]
+        tensor = np.tensordot(tensor, _reading(m, k), ([0, parties - n], [0, 1]))
+    return tensor
+
+
+def _reading(m, k):
+    """[outcome, setting, coordinate]"""
+    reading = np.zeros((k, m, 1 + m * (k - 1)))
+    reading[:, 0, 0] = 1
+    for a, x in np.ndindex(k, m):
+        reading[a, x, 1 + x * (k - 1) : 1 + (x + 1) * (k - 1)] = party_vector([a], k)[1:]
+    return reading
+
+
+def inradius(vectors):
+    """Within the space that the vectors span, with the dimension of that space."""
+    vectors = vectors.astype(float)
+    rank = np.linalg.matrix_rank(vectors)
+    within = vectors @ np.linalg.svd(vectors)[2][:rank].T
+    return -ConvexHull(np.concatenate([within, -within])).equations[:, -1].max(), rank
+
+
+def is_true(certificate, verdict):
+    behaviour, v = certificate.behaviour, float(verdict.visibility)
+    if verdict.state is not None:
+        ket = np.array(KETS[verdict.state])
+        if not np.allclose(complex_matrices(behaviour.state), np.outer(ket, ket) / 2):
+            return False
+    if hasattr(certificate.proof, "regions"):
+        werner = verdict.state == "singlet" and behaviour.noise is None
+        return werner and _rotation_weight(certificate.proof, v) <= 1 + 1e-5
+    physical, signal, noise, outcomes = _tensors(behaviour, verdict.scope)
+    settings = [(n - 1) // (k - 1) for n, k in zip(signal.shape, outcomes, strict=True)]
+    if not physical or not 0 <= v <= 1:
+        return False
+    if verdict.claim == "local":
+        return critical_visibility(v * signal + (1 - v) * noise, settings, outcomes) >= 1 - TOLERANCE
+    bound = max(all_atoms(settings, outcomes).astype(object) @ certificate.proof.coefficients.ravel())
+    return bound == verdict.local_bound and critical_visibility(signal, settings, outcomes, noise) <= v + TOLERANCE
+
+
+def _is_positive(matrices):
+    hermitian = np.allclose(matrices, np.swapaxes(matrices, -1, -2).conj())
+    return hermitian and np.linalg.eigvalsh(matrices).min() > -TOLERANCE
+
+
+def _is_table(tensor, outcomes):
+    rows = []
+    for n, k in zip(tensor.shape, outcomes, strict=True):
+        own = np.kron(np.eye((n - 1) // (k - 1)), np.vstack([np.eye(k - 1), -np.ones(k - 1)]))
+        rows.append(np.column_stack([np.ones(len(own)), own]))
+    return tensor.flat[0] == 1 and (reduce(np.kron, rows) @ tensor.ravel()).min() > -TOLERANCE
+
+
+def _tensors(behaviour, scope):
+    """Whether the behaviour is physical; the signal and the noise, on the inflated vectors; the numbers of outcomes."""
+    if hasattr(behaviour, "vectors"):
+        alice, bob = (party.astype(float) for party in behaviour.vectors)
+        noise = np.zeros((len(alice) + 1, len(bob) + 1))
+        noise[0, 0] = 1
+        short = np.linalg.norm([*alice, *bob], axis=1).max() < 1 + TOLERANCE
+        return short and scope == "listed", noise + np.pad(alice @ bob.T, (1, 0)), noise, (2, 2)
+    if hasattr(behaviour, "values"):
+        signal, outcomes = behaviour.values.astype(float), behaviour.outcomes.tolist()
+        white = np.eye(1, signal.size).reshape(signal.shape)
+        noise = white if behaviour.noise is None else behaviour.noise.astype(float)
+        return _is_table(signal, outcomes) and _is_table(noise, outcomes) and scope == "listed", signal, noise, outcomes
+    state, effects = complex_matrices(behaviour.state), [effects_of(party) for party in behaviour.measurements]
+    states = [state, np.eye(len(state)) / len(state) if behaviour.noise is None else complex_matrices(behaviour.noise)]
+    physical = all(map(_is_positive, states + effects)) and np.allclose([np.trace(rho) for rho in states], 1)
+    physical &= all(np.allclose(party.sum(axis=1), np.eye(party.shape[-1])) for party in effects)
+    if scope != "listed":
+        radii, ranks = zip(*map(inradius, behaviour.measurements), strict=True)
+        physical &= set(ranks) == {{"plane": 2, "projective": 3}[scope]}
+        effects = [qubit_effects(party / eta) for party, eta in zip(behaviour.measurements, radii, strict=True)]
+    signal, noise = (coordinates(born_probabilities(rho, effects)) for rho in states)
+    return physical, signal, noise, [party.shape[1] for party in effects]
+
+
+def _rotation_weight(model, v):
+    """The total weight of the model and its repairs, from ⟨a_l, b_l⟩ = (2l + 1)·E[a(x)·b(y)·P_l(x·y)] by quadrature."""
+    signs = 1.0 - 2 * np.unpackbits(model.regions, axis=3)
+    nodes, sizes = legendre.leggauss(5)
+    theta, phi = (
+        ((np.arange(cells)[:, None] + (nodes + 1) / 2) * stop / cells).ravel()
+        for cells, stop in zip(signs.shape[2:], (np.pi / 2, 2 * np.pi), strict=True)
+    )
+    mass = np.outer(np.resize(sizes, len(theta)) * np.sin(theta), np.resize(sizes, len(phi))).ravel()
+    theta, phi = (grid.ravel() for grid in np.meshgrid(theta, phi, indexing="ij"))
+    points = np.column_stack([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)])
+    values = signs.repeat(5, axis=2).repeat(5, axis=3).reshape(len(signs), 2, -1) * mass / mass.sum()
+    weights = model.weights.astype(float) / model.denominator
+    t, dt = legendre.leggauss(4 * len(model.kernel))
+    density = dt * legendre.legval(t, model.kernel.astype(float)) ** 2
+    total = weights.sum() if weights.min() >= 0 else np.inf
+    for n in range(1, 2 * len(model.kernel), 2):
+        c = (2 * n + 1) * weights @ (values[:, 0] @ eval_legendre(n, points @ points.T) * values[:, 1]).sum(axis=1)
+        total += (2 * n + 1) * abs(v * (n == 1) - c * density @ eval_legendre(n, t) / density.sum())
+    return total
