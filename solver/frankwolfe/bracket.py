@@ -102,7 +102,8 @@ class Bracket:
                 step = max(0.7 * precision, 0 if eager else min((top - self.floor) / 3, reach * top))
                 aim = round(Fraction(top - step), math.ceil(-math.log10(step)) + 2)
             rounds = math.inf if from_above else max(self.descent.method.patience, len(self.session.history) / 3)
-            until = deadline if solid else time.monotonic() + self.session.seconds_left / (1 if from_above else 3)
+            left = min(self.session.seconds_left, deadline - time.monotonic() if solid else math.inf)
+            until = time.monotonic() + (left if from_above else left / 3)  # the rest is for a lower aim
             outcome = self.attempt(aim, step / 4, until, rounds)
             slow = float(aim) if outcome is Outcome.STOPPED else math.inf
             reach *= 2.5 if outcome is Outcome.STOPPED else 1

@@ -39,6 +39,7 @@ class Session:
         checkpoint: Path | None = None,
         fingerprint: str = "",
         resume: bool = False,
+        force: bool = False,
     ) -> None:
         if seed < 0:
             raise BadInput(f"the seed must not be negative, but is {seed}")
@@ -49,9 +50,10 @@ class Session:
         self.checkpoint = checkpoint
         self.restored: State | None = None
         if checkpoint is not None and checkpoint.exists():
-            if not resume:
-                raise BadInput(f"{checkpoint} holds an unfinished run; go on with --resume, or delete it")
-            self.restored = load_checkpoint(checkpoint, fingerprint)
+            if resume:
+                self.restored = load_checkpoint(checkpoint, fingerprint)
+            elif not force:
+                raise BadInput(f"{checkpoint} holds an unfinished run; go on with --resume, or start anew with --force")
         rows = self.restored.pop("history") if self.restored else np.empty((0, 4))
         self.history: list[list[float]] = rows.tolist()
         self.rng = np.random.default_rng([seed, len(self.history)])

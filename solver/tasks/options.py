@@ -37,7 +37,7 @@ class Options(TypedDict, total=False):
     time_limit: float | None  # in seconds
     progress: bool  # show it on stderr
     resume: bool  # go on from the checkpoint beside the output
-    force: bool  # replace whatever file the output names
+    force: bool  # replace whatever file the output names, and its checkpoint
     scheduler: str | Executor | None  # a Dask scheduler's address, or an executor, for the exact local bound
     algorithm: str  # "bpcg" or "gilbert"
     symmetry: bool
@@ -83,6 +83,7 @@ def open_session(options: Options, checkpoint: Path | None = None, fingerprint: 
         checkpoint=checkpoint,
         fingerprint=fingerprint,
         resume=options.get("resume", False),
+        force=options.get("force", False),
     )
 
 
