@@ -62,11 +62,10 @@ class Bracket:
         return min(self.descent.separations.ceiling, self._stalled_at)
 
     def attempt(
-        self, visibility: Fraction, lift: float = math.inf, until: float = math.inf, rounds: float = math.inf
+        self, visibility: Fraction, lift: float = math.inf, until: float = math.inf, patience: float = math.inf
     ) -> Outcome:
-        """Work on one visibility for at most `rounds`, until the session ends or `time.monotonic()` passes `until`."""
+        """Work on one visibility, until the session ends, `time.monotonic()` passes `until`, or `patience` runs out."""
         descent, first_cost, saved_at = self.descent, 0.0, time.monotonic()
-        last_round = len(self.session.history) + rounds
 
         def go_on() -> bool:
             nonlocal first_cost, saved_at
@@ -77,7 +76,7 @@ class Bracket:
             if time.monotonic() > saved_at + SNAPSHOT_SECONDS:
                 self.session.keep(self.state())
                 saved_at = time.monotonic()
-            return not self.session.expired and time.monotonic() < until and len(self.session.history) < last_round
+            return not self.session.expired and time.monotonic() < until and descent.idle_rounds < patience
 
         outcome = descent.settle(float(visibility), min(lift, descent.method.lift), go_on)
         self._record(visibility, outcome)
@@ -92,6 +91,7 @@ class Bracket:
         gathered soon prove. `from_above` aims just under the ceiling every time, and spends nothing on models.
         """
         deadline, solid, slow, reach = time.monotonic() + seconds, False, math.inf, FIRST_STEP
+        patience = math.inf if from_above else self.descent.method.patience / 5
         while not self.session.expired and self.floor < 1 and not (solid and time.monotonic() > deadline):
             if self.ceiling <= 1 and self.ceiling - self.floor <= precision:
                 break
@@ -101,12 +101,12 @@ class Bracket:
                 eager = from_above and top < self._stalled_at
                 step = max(0.7 * precision, 0 if eager else min((top - self.floor) / 3, reach * top))
                 aim = round(Fraction(top - step), math.ceil(-math.log10(step)) + 2)
-            rounds = math.inf if from_above else max(self.descent.method.patience, len(self.session.history) / 3)
             left = min(self.session.seconds_left, deadline - time.monotonic() if solid else math.inf)
             until = time.monotonic() + (left if from_above else left / 3)  # the rest is for a lower aim
-            outcome = self.attempt(aim, step / 4, until, rounds)
-            slow = float(aim) if outcome is Outcome.STOPPED else math.inf
-            reach *= 2.5 if outcome is Outcome.STOPPED else 1
+            outcome = self.attempt(aim, step / 4, until, patience)
+            slow = math.inf
+            if outcome is Outcome.STOPPED:
+                slow, reach, patience = float(aim), 2 * reach, 1.2 * patience
             solid |= outcome is Outcome.SEPARATED if from_above else outcome in (Outcome.INSIDE, Outcome.TOUCHED)
         if not from_above and abs(self.ceiling - self.floor) < 2 * precision:
             simple = Fraction(self.ceiling).limit_denominator(SIMPLE_DENOMINATOR)

@@ -72,6 +72,7 @@ class Descent:
         else:
             self.method = Gilbert(self.space, session)
         self.lift = 0.0  # the point aimed at is (1 + lift) times the one to be proven
+        self.idle_rounds = 0  # since the residual last fell by a tenth
         self.cost = math.inf  # of repairing the residual
         self.gauge = math.inf  # the point aimed at, divided by this, is local
 
@@ -118,14 +119,14 @@ class Descent:
             self.method.step(offer.atoms, offer.coordinates)
 
     def _aim(self, point: Array, lift: float) -> None:
-        self.lift, self._record, self._rounds, self._record_round = lift, math.inf, 0, 0
+        self.lift, self._record, self._rounds, self.idle_rounds = lift, math.inf, 0, 0
         self.method.aim((1 + lift) * point)
 
     def _stalled(self) -> bool:
         if self.cost < 0.9 * self._record:
-            self._record, self._record_round = self.cost, self._rounds
-        self._rounds += 1
-        return self._rounds > 2 * self._record_round + self.method.patience
+            self._record, self.idle_rounds = self.cost, 0
+        self._rounds, self.idle_rounds = self._rounds + 1, self.idle_rounds + 1
+        return 2 * self.idle_rounds > self._rounds + self.method.patience
 
     def _consult(self, residual: Array, level: float) -> tuple[Offer, bool]:
         """The oracle's offer, and whether no atom gets even half way from the active ones to the target."""

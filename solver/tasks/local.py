@@ -65,16 +65,24 @@ def prove_local(
     out = Output(output, "local", problem.behaviour, scope, problem.limits, options.get("force", False))
     with open_session(options, out.beside("checkpoint"), run_fingerprint(problem, tuning, "local")) as session:
         bracket = Bracket(problem, tuning, session)
-        outcome = None
         if wanted is None:
             bracket.narrow(PRECISION, math.inf if options.get("time_limit") else DEFAULT_SECONDS)
-        elif not (problem.white and bracket.floor >= wanted > 0):
-            outcome = bracket.attempt(wanted)
+        outcome = None if wanted is None else _pursue(bracket, wanted)
+        result = best_local_result(bracket, wanted, places=7)
+        late = outcome in (None, Outcome.STOPPED) and session.expired
+        return _conclude(result, wanted, out, session, late, _advice(bracket, outcome), problem.notes)
+
+
+def _pursue(bracket: Bracket, wanted: Fraction) -> Outcome:
+    """Prove `wanted`, or else find out roughly what can be proven, which may show that the oracle had erred."""
+    separations = bracket.descent.separations
+    while not (bracket.problem.white and bracket.model and bracket.model.visibility >= wanted):
+        outcome = bracket.attempt(wanted)
         if outcome in (Outcome.SEPARATED, Outcome.STALLED):
             bracket.narrow(FALLBACK_PRECISION, FALLBACK_SECONDS)
-        result = best_local_result(bracket, wanted, places=7)
-        late = outcome is Outcome.STOPPED or (outcome is None and session.expired)
-        return _conclude(result, wanted, out, session, late, _advice(bracket, outcome), problem.notes)
+        if outcome is not Outcome.SEPARATED or not separations.floor < wanted < separations.ceiling:
+            return outcome
+    return Outcome.INSIDE
 
 
 def tuning_of(options: Options) -> Tuning:
