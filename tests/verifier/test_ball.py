@@ -10,8 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.oracles import atom_tensor, critical_visibility
-from tests.verifier.samples import bare, model, rationals, table, verdict_on
+from tests.verifier.samples import AXES, bare, model, pure, rationals, table, verdict_on
 from verifier import ball
+from verifier.certificate import Quantum
 from verifier.decomposition import decomposition
 from verifier.errors import Rejected
 from verifier.scenario import Scenario
@@ -85,3 +86,10 @@ def test_a_point_of_the_plain_unit_ball_that_is_no_behaviour_is_rejected():
     assert norm(values, SCENARIOS[0]) == Fraction(3, 2)
     with pytest.raises(Rejected, match="negative probability"):
         verdict_on(bare(table(values), 2, 1))
+
+
+@pytest.mark.parametrize("at_once", [1, 7])
+def test_the_marginals_of_a_state_count(at_once, monkeypatch):
+    """|00⟩ has one entry 1 in each of the three blocks."""
+    monkeypatch.setattr(ball, "ENTRIES_AT_ONCE", at_once)
+    assert verdict_on(bare(Quantum(pure([1, 0, 0, 0]), (AXES, AXES[1:])), 5, "1/4")).residual == Fraction(3, 4)

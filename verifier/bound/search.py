@@ -67,6 +67,9 @@ def local_bound(coefficients: Integers, scenario: Scenario, hints: SearchHints |
     if path and control.resume and os.path.isfile(path):
         state, resumed = load_state(path, coefficients, scenario), True
         tree = Tree(coefficients, scenario, state.hints)
+    elif path and os.path.isfile(path):  # it may hold days of work, and --resume is easily forgotten
+        with contextlib.suppress(OSError):
+            path.replace(f"{path}.previous")
 
     def save() -> None:
         if path:

@@ -96,9 +96,11 @@ def test_only_a_search_that_lasts_writes_checkpoints(short_jobs, tmp_path, monke
         assert (True in seen) == (seconds == 0)
 
 
-def test_a_checkpoint_is_used_only_on_request(saved):
+def test_a_checkpoint_is_used_only_on_request_and_is_otherwise_set_aside(saved):
+    content = saved.read_bytes()
     found = local_bound(2 * COEFFICIENTS, SCENARIO, None, Control(checkpoint=saved))
     assert (found.value, found.resumed) == (2 * BOUND, False)
+    assert {path.name: path.read_bytes() for path in saved.parent.iterdir()} == {"checkpoint.previous": content}
 
 
 def test_an_unwritable_checkpoint_does_no_harm(short_jobs, tmp_path, monkeypatch):
