@@ -48,7 +48,7 @@ def local(**options: Any) -> Any:
     return solver.prove_local(**options)
 
 
-@bellcert.command("nonlocal")
+@bellcert.command("nonlocal", short_help="Find a violated Bell inequality, and prove it.")
 @flags.problem
 @click.option("--visibility", metavar="V", help="Prove nonlocality above this; without it, the lowest found.")
 @click.option("--digits", type=int, default=6, help="Decimal places to which the lowest is sought; default 6.")
@@ -69,7 +69,7 @@ def non_local(**options: Any) -> Any:
     return solver.prove_nonlocal(**options)
 
 
-@bellcert.command()
+@bellcert.command(short_help="Bracket the critical visibility.")
 @flags.problem
 @click.option("--digits", type=int, default=4, help="The bounds end at most 10^-D apart; default 4.")
 @flags.output_option("The folder for local.h5 and nonlocal.h5.")
@@ -88,7 +88,7 @@ def threshold(**options: Any) -> Any:
     return solver.threshold(**options)
 
 
-@bellcert.command()
+@bellcert.command(short_help="Compute an inequality's exact local bound.")
 @click.argument("inequality")
 @flags.layout
 @click.option("--checkpoint", type=click.Path(path_type=Path), help="Default: NAME.search.checkpoint, in this folder.")
@@ -111,7 +111,7 @@ def bound(inequality: str, checkpoint: Path | None, qubo: Path | None, **options
     )
 
 
-@bellcert.command("import")
+@bellcert.command("import", short_help="Certify a published inequality or local model.")
 @click.argument("inequality", required=False)
 @flags.repeated("--vectors", "FILE", "Unit vectors; once for both parties, or once each.")
 @click.option("--dimension", type=int, help="Of the vectors, which see-saw finds if none are given; default 3.")
@@ -142,7 +142,7 @@ def import_(inequality: str | None, signs: list[str] | None, weights: str | None
     return solver.import_model(signs, weights, measurements=vectors or measurements, scope=scope, **options)
 
 
-@bellcert.command()
+@bellcert.command(short_help="Report a polyhedron's exact inradius.")
 @click.argument("measurements", metavar="NAME|FILE")
 @flags.output_option("Write the exact vectors here, one a line.", required=False)
 @flags.force
@@ -160,7 +160,7 @@ def polyhedron(threads: int | None, **options: Any) -> Any:
     return solver.polyhedron(**options)
 
 
-@bellcert.command()
+@bellcert.command(short_help="Summarise, draw or export a certificate.")
 @click.argument("path", metavar="FILE", type=click.Path(path_type=Path, readable=False))
 @click.option("--plot", type=click.Path(path_type=Path), help="Draw it to this .png, .pdf or .svg file.")
 @click.option("--export", type=click.Path(path_type=Path), help="Write its arrays as plain files to this folder.")
@@ -178,7 +178,11 @@ def show(**options: Any) -> Any:
     return solver.show(**options)
 
 
-@bellcert.command(params=list(verifier_cli.command.params), help=verifier_cli.command.help)
+@bellcert.command(
+    params=list(verifier_cli.command.params),
+    help=verifier_cli.command.help,
+    short_help="Recheck certificates in exact arithmetic.",
+)
 @flags.scheduler
 def verify(scheduler: str | None, **options: Any) -> None:
     if scheduler is None:

@@ -192,7 +192,7 @@ def _from_probabilities(layout: Layout, numbers: Numbers, project: bool) -> tupl
     signals = gap / denominator > allowed
     if signals and not project:
         raise BadInput(
-            f"the table signals: the setting of party {party + 1} changes a probability of the others' outcomes by "
+            f"the table signals: the setting of party {party} changes a probability of the others' outcomes by "
             f"{gap / denominator:.3g}; give --project to project it onto the no-signalling tables"
         )
     repaired = table

@@ -138,7 +138,7 @@ def _correlators(
 def _settings(lengths: tuple[int, ...], widths: tuple[int, ...], outcomes: tuple[int, ...]) -> tuple[int, ...]:
     for party, (length, width, k) in enumerate(zip(lengths, widths, outcomes, strict=True)):
         if length % width:
-            raise BadInput(f"the entries of party {party + 1} do not divide into settings of {k} outcomes")
+            raise BadInput(f"the entries of party {party} do not divide into settings of {k} outcomes")
     return tuple(length // width for length, width in zip(lengths, widths, strict=True))
 
 

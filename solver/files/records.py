@@ -116,6 +116,6 @@ def _outcome_labels(seen: list[set[Fraction]], outcomes: tuple[int, ...] | None)
         wanted = outcomes[party % len(outcomes)] if outcomes else max(len(own), 2)
         full = next((s for s in (own, everyone, own | {Fraction(0), Fraction(1)}) if len(s) == wanted), None)
         if full is None:
-            raise BadInput(f"party {party + 1} shows {len(own)} outcomes, not {wanted}; list the others with a 0")
+            raise BadInput(f"party {party} shows {len(own)} outcomes, not {wanted}; list the others with a 0")
         labels.append(sorted(full, reverse=full == {1, -1}))
     return labels

@@ -106,7 +106,8 @@ class Bracket:
             outcome = self.attempt(aim, step / 4, until, patience)
             slow = math.inf
             if outcome is Outcome.STOPPED:
-                slow, reach, patience = float(aim), 2 * reach, 1.2 * patience
+                slow = min(float(aim), max(self.descent.active_limit(), (7 * self.floor + float(aim)) / 8))
+                reach, patience = 1.5 * reach, 1.2 * patience
             solid |= outcome is Outcome.SEPARATED if from_above else outcome in (Outcome.INSIDE, Outcome.TOUCHED)
         if not from_above and abs(self.ceiling - self.floor) < 2 * precision:
             simple = Fraction(self.ceiling).limit_denominator(SIMPLE_DENOMINATOR)

@@ -118,6 +118,12 @@ class Descent:
                     continue
             self.method.step(offer.atoms, offer.coordinates)
 
+    def active_limit(self) -> float:
+        """The visibility at which the line crosses the plane of the active atoms, normal to the residual."""
+        residual, total = self.method.target - self.method.point, self.method.weights.sum()
+        slope = residual @ (self.signal - self.noise)
+        return float(residual @ (self.method.point / total - self.noise) / slope) if slope > 0 and total else math.inf
+
     def _aim(self, point: Array, lift: float) -> None:
         self.lift, self._record, self._rounds, self.idle_rounds = lift, math.inf, 0, 0
         self.method.aim((1 + lift) * point)

@@ -126,6 +126,6 @@ def _partner(matrix: Array, alice: Rationals) -> tuple[Rationals, str]:
     """Bob's vectors when only one list is given: the same list, up to sign, unless his best reply is clearly better."""
     reply = best_reply(matrix, alice.astype(float))
     same = np.sum(matrix * _correlators(alice, alice)) if len(matrix) == len(reply) else 0.0
-    if abs(same) < (1 - 1e-6) * np.sum(matrix * _correlators(alice, reply)) or not same:
+    if abs(same) < (1 - 1e-3) * np.sum(matrix * _correlators(alice, reply)) or not same:
         return unit_vectors(reply), "his best reply to Alice's"
     return (alice, "the same as Alice's") if same > 0 else (-alice, "the opposites of Alice's")

@@ -147,7 +147,7 @@ def test_denominators_stay_short():
 
 
 def test_counts_that_signal_are_projected_on_request(saved):
-    with pytest.raises(BadInput, match=r"party 2 .* 0\.05; give --project"):
+    with pytest.raises(BadInput, match=r"party 1 .* 0\.05; give --project"):
         read_behaviour(saved(COUNTS))
     reading = read_behaviour(saved(COUNTS), project=True)
     assert (20 * reading.value.values).tolist() == [[20, 0, 0], [1, 12, 14], [0, 12, -12]]
