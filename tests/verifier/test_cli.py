@@ -108,7 +108,9 @@ def test_a_checkpoint_is_believed_only_on_request_and_the_verdict_says_so(run, n
     """This one says that nothing is left to search."""
     save_state(Path("bell.search.checkpoint"), State(HINTS, frozenset(), 0), CHSH, Scenario((2, 2), (2, 2)))
     shutil.copy("bell.search.checkpoint", "elsewhere")
+    shutil.copy("bell.search.checkpoint", "named")
     assert run("bell", "--resume")[1][-1].strip() == RESUMED
+    assert run("bell", "--resume", "--checkpoint", "named")[1][-1].strip() == RESUMED
     assert RESUMED not in run("bell", "--checkpoint", "absent", "--resume")[1][-1]
     assert RESUMED not in run("bell", "--checkpoint", "elsewhere")[1][-1]
 

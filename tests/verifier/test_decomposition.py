@@ -15,7 +15,7 @@ from verifier import decomposition as module
 from verifier.decomposition import decomposition
 from verifier.scenario import Scenario
 from verifier.schema import Limits
-from verifier.symmetry import signed_orbits
+from verifier.symmetry import entry_maps, signed_orbits
 
 SCENARIOS = [((2, 2), (2, 2)), ((3, 2), (2, 2)), ((3, 3), (3, 3)), ((2, 1, 2), (2, 4, 2)), ((2, 2, 2), (2, 2, 2))]
 
@@ -90,3 +90,9 @@ def test_a_long_cycle_is_one_orbit_which_vanishes_if_it_comes_back_flipped(seed,
     orbit, sign = signed_orbits(Scenario((200, 1), (2, 2)), relabellings(([0, 1], images, flips)))
     assert orbit.tolist() == [0, 1] + [2, 3] * 200
     assert abs(sign).tolist() == [1, 1] + [1 - odd] * 400
+
+
+def test_a_generator_moves_entries_with_their_signs():
+    swap = relabellings(([1, 0], [0, 0], [1, 0]))
+    ((index, sign),) = entry_maps(Scenario((1, 1), (2, 2)), swap)
+    assert (index.tolist(), sign.tolist()) == ([0, 2, 1, 3], [1, 1, -1, -1])

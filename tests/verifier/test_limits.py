@@ -49,6 +49,7 @@ PRIMES = [n for n in range(3, 3000) if all(n % d for d in range(2, min(n, 55)))]
         ("generators", 3, BOX),
         ("numbers", 13, BOX),
         ("digits", 31, altered(BOX, weights=integers([10**30]), denominator=10**30)),
+        ("digits", 31, altered(VECTORS, visibility=Fraction(1, 10**30), weights=integers([0]))),
         ("work", 1, BOX),
     ],
 )

@@ -92,6 +92,18 @@ def test_cddlib_needs_no_facet_list_and_measures_each_party():
     three = altered(w_model(1, "1/10"), scope="projective", shrink=rationals(["1/2"] * 3))
     with pytest.raises(Rejected, match="party 2 exceeds eta"):
         verdict_on(altered(three, measurements=(AXES, AXES, AXES / 2)), by_cdd=True)
+    leaning = rationals([[2, 0, 0], [0, 2, 0], [1, 0, 1]], 2)
+    with pytest.raises(Rejected, match="party 1 exceeds eta"):
+        verdict_on(altered(three, measurements=(AXES, leaning, AXES)), by_cdd=True)
+    with pytest.raises(Rejected, match="party 2 exceeds eta"):
+        shrink = rationals(["1/2", "1/4", "1/2"])
+        verdict_on(altered(three, measurements=(AXES, leaning, leaning), shrink=shrink), by_cdd=True)
+
+
+def test_a_wrong_bound_comes_with_the_true_maximum():
+    with pytest.raises(proof.WrongBound) as caught:
+        verdict_on(altered(BELL, bound=1))
+    assert caught.value.maximum.value == 2
 
 
 def w_model(shrink, visibility):

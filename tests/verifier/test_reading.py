@@ -61,6 +61,8 @@ def test_the_child_process_hands_back_the_same(tmp_path, monkeypatch):
     [
         ("/format", None, "not a bellcert certificate"),
         ("/format", b"other", "not a bellcert certificate"),
+        ("/format", b"another", "not a bellcert certificate"),
+        ("/proof/model/symmetries/flips", np.zeros((3, 4), np.uint8), "type uint8, not int64"),
         ("/version", 2, "format version 2, and this release reads version 1"),
         ("/version", 0, "format version 0"),
         ("/version", None, "/version is missing"),
@@ -215,3 +217,13 @@ def test_paths_that_are_no_readable_files(tmp_path):
     assert verify(tmp_path / "absent").reason == "there is no such file"
     assert verify(tmp_path).reason == "it is not a regular file"
     assert verify(tmp_path / ("x" * 5000)).exit_code == verify("a\0b").exit_code == 2
+
+
+def test_the_child_caps_its_own_memory(monkeypatch, capsysbinary):
+    resource, caps = pytest.importorskip("resource"), []
+    monkeypatch.setattr(resource, "setrlimit", lambda *cap: caps.append(cap))
+    monkeypatch.setattr(sys, "argv", ["hdf5.py", "100"])
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(pack(encode(BOX)))))
+    hdf5.main()
+    assert caps == [(resource.RLIMIT_DATA, (912 << 20, 912 << 20))]
+    assert set(np.load(io.BytesIO(capsysbinary.readouterr().out))) == set(encode(BOX))

@@ -123,6 +123,8 @@ def test_a_state_has_a_name_only_if_it_is_exactly_that_state(state, name):
 def test_the_singlets_matrix_held_by_one_party_is_no_singlet():
     coin, basis = np.array([[matrix([[1]], over=2)] * 2]), np.array([[pure(ket) for ket in np.eye(4, dtype=int)]])
     assert verdict_on(bare(Quantum(SINGLET, (coin, basis)), 2)).state is None
+    three = Quantum(pure([1, 0, 0, 0, 0, 0, 0, 1]), (coin, basis, AXES[:1]))
+    assert verdict_on(bare(three, 3)).state is None
     assert verdict_on(bare(Quantum(SINGLET, (np.array([[UP, DOWN]]), AXES[:1])), 2)).state == "singlet"
 
 
@@ -192,3 +194,9 @@ def test_exact_numbers_of_any_length():
 
 def test_square_roots_are_rounded_up():
     assert [sqrt_up(n) for n in (0, 1, 2, 4, 5, 10**80, 10**80 + 1)] == [0, 1, 2, 2, 3, 10**40, 10**40 + 1]
+
+
+def test_decimals_of_known_values():
+    values = [Fraction(2, 3), Fraction(-2, 3), Fraction(120)]
+    assert [decimal(x, up=False, places=2) for x in values] == ["0.66", "-0.67", "120"]
+    assert [decimal(x, up=True, places=2) for x in values] == ["0.67", "-0.66", "120"]

@@ -114,3 +114,8 @@ def test_a_table_is_accepted_exactly_when_no_probability_is_negative(seed, outco
             odds.flat[rng.integers(odds.size)] = Fraction(sign, 10**30)
         values = np.multiply.outer(values, [1, *(k * odds / odds.sum(axis=1, keepdims=True) - 1)[:, :-1].flat])
     assert is_accepted(table(values, outcomes)) == (sign >= 0)
+
+
+def test_a_table_is_mixed_with_uniform_noise():
+    point = target(table([[1, "1/2"], [0, "-1/4"]]), Fraction(2, 3), Limits())
+    assert exact(point).tolist() == rationals([[6, 2], [0, -1]], 6).tolist()

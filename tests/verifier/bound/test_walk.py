@@ -1,8 +1,11 @@
 """No leaf is passed over: the kernel against its definition, and jobs in which any one leaf may be the winner."""
 
 import itertools
+import json
 import math
+from concurrent.futures import Executor, Future
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,10 +13,13 @@ import pytest
 from tests.oracles import atom_tensor
 from tests.verifier.bound.brute import brute_force
 from tests.verifier.samples import relabellings
-from verifier.bound import jobs
+from verifier.bound import jobs, search
+from verifier.bound import tree as tree_module
+from verifier.bound.checkpoint import State, load_state, save_state
 from verifier.bound.hints import SearchHints, plain_hints
 from verifier.bound.kernel import descend
 from verifier.bound.tree import Tree
+from verifier.errors import BadInput
 from verifier.scenario import Scenario
 
 
@@ -101,3 +107,94 @@ def test_coefficients_in_64_bits_do_not_wrap_around():
     scenario = Scenario((1, 1), (2, 2))
     tree = Tree(np.full((2, 2), 2**62), scenario, plain_hints(scenario))
     assert jobs.run_job(tree, 0, tree.leaves, 0, math.inf).value == 2**64
+
+
+class Stale(Executor):
+    """Runs each job at once, so that all of a round start from the same outdated value."""
+
+    def submit(self, function, *arguments):
+        future = Future()
+        future.set_result(function(*arguments[:-1], 0))
+        return future
+
+
+@pytest.mark.parametrize("sizes", [((1, 1), (2, 2)), ((4, 4), (2, 2)), ((2, 1, 2), (2, 3, 2))])
+def test_the_best_report_wins_in_whatever_order_they_come(sizes):
+    scenario, rng = Scenario(*sizes), np.random.default_rng(1)
+    hints = replace(plain_hints(scenario), strategy=np.ones(sum(scenario.settings), int))
+    for _ in range(12):
+        coefficients = rng.integers(-99, 100, scenario.shape).astype(object)
+        found = search.local_bound(coefficients, scenario, hints, search.Control(executor=Stale()))
+        assert found.value == brute_force(coefficients, scenario)
+
+
+def test_the_pieces_of_a_range_are_the_whole_range():
+    for first, length, count in itertools.product((0, 7), range(12), range(1, 9)):
+        pieces = sorted(search._pieces(first, first + length, count))
+        assert [leaf for piece in pieces for leaf in range(*piece)] == list(range(first, first + length))
+
+
+def test_only_a_complete_search_lowers_the_upper_end(monkeypatch):
+    def run_job(tree, first, stop, value, _seconds):
+        assert (first, stop) == (0, tree.leaves)
+        return jobs.Report(stop - (value < 37), value, None, 0)
+
+    monkeypatch.setattr(search, "run_job", run_job)
+    assert search._upper_end(SimpleNamespace(leaves=9, ceiling=100), 10) == 37
+
+
+def test_a_search_that_runs_out_of_time_gives_no_maximum(monkeypatch):
+    monkeypatch.setattr(jobs, "LANES", [(object, 1, 1)] * 3)
+    scenario = Scenario((4, 4), (2, 2))
+    with pytest.raises(search.Unfinished):
+        search.local_bound(np.eye(5, dtype=object) - 2, scenario, None, search.Control(1, -1, Stale()))
+
+
+def test_tables_widen_exactly_where_the_documented_bound_reaches_64_bits():
+    """2W·((k + 1)·K·‖M‖₁ + 1), with W = 4, k = 4 and K = 7."""
+    scenario, edge = Scenario((1, 1, 1), (2, 8, 4)), (2**60 - 1) // 35
+    hints = SearchHints(np.arange(3), np.arange(1), np.array([4]), np.zeros(3, int))
+    for norm, dtype in ((edge - 1, np.int64), (edge, object)):
+        coefficients = np.zeros(scenario.shape, dtype=object)
+        coefficients[1, 1, 1] = -norm
+        tree = Tree(coefficients, scenario, hints)
+        assert (tree.table.dtype, tree.ceiling) == (dtype, 21 * norm)
+
+
+def test_symmetries_skip_just_what_the_documentation_says(monkeypatch):
+    """Three settings a party, and any relabelling: the tensor need not be invariant for this."""
+    monkeypatch.setattr(tree_module, "check_hints", lambda *_: None)
+    scenario, rng = Scenario((3, 3, 3), (2, 2, 2)), np.random.default_rng(2)
+    for _ in range(150):
+        (listed, owner, _), order = (parties := rng.permutation(3)), rng.permutation(3)
+        to = rng.permutation(3) if rng.random() < 0.3 else np.arange(3)
+        images, flips = np.array([rng.permutation(3) for _ in range(3)]), rng.integers(2, size=(3, 3))
+        images[listed] = images[listed] if rng.random() < 0.4 else range(3)
+        flips[listed] *= rng.random() < 0.3
+        shares = rng.choice([1, 1, 1, 1, 2], 3)
+        symmetry = relabellings((to, images.ravel(), flips.ravel()))
+        tree = Tree(np.ones((4, 4, 4), dtype=object), scenario, SearchHints(parties, order, shares, None, symmetry))
+
+        cases = list(np.ndindex(2, 2, 2))
+        if to[listed] == listed:
+            cases = [case for case in cases if tuple((case ^ flips[listed])[np.argsort(images[listed])]) >= case]
+        assert list(map(tuple, tree.cases(0, 8)[1])) == cases
+
+        openings, places = list(np.ndindex(3, 2)), np.argsort(order)[images[owner][order]]
+        alone = to.tolist() == [0, 1, 2] and images[listed].tolist() == [0, 1, 2] and not flips[listed].any()
+        if alone and len(set((places - np.arange(3)) % 3)) == 1 and np.array_equal(shares[places], shares):
+            openings = [(j, a) for j, a in openings if (places[j], a ^ flips[owner][order[j]]) >= (j, a)]
+        assert list(map(tuple, tree.openings)) == openings
+
+
+@pytest.mark.parametrize("symmetries", [None, relabellings(([1, 0], [0, 0], [1, 1]))])
+def test_a_checkpoint_gives_back_its_state_or_is_refused(tmp_path, symmetries):
+    scenario, coefficients, path = Scenario((1, 1), (2, 2)), np.eye(2, dtype=object), tmp_path / "file"
+    state = State(replace(plain_hints(scenario), shares=np.array([2**62]), symmetries=symmetries), {(3, 2**70)}, 5)
+    save_state(path, state, coefficients, scenario)
+    found, content = load_state(path, coefficients, scenario), json.loads(path.read_text())
+    assert (repr(found.hints), found.ranges, found.nodes) == (repr(state.hints), state.ranges, 5)
+    for change in ({"version": 0}, {"version": 2}, {"digest": "0" * 64}, {"digest": "f" * 64}):
+        path.write_text(json.dumps(content | change))
+        with pytest.raises(BadInput, match="start anew"):
+            load_state(path, coefficients, scenario)
