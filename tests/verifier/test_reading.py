@@ -219,6 +219,7 @@ def test_paths_that_are_no_readable_files(tmp_path):
     assert verify(tmp_path / ("x" * 5000)).exit_code == verify("a\0b").exit_code == 2
 
 
+@pytest.mark.filterwarnings("ignore:metadata on a dtype")
 def test_the_child_caps_its_own_memory(monkeypatch, capsysbinary):
     resource, caps = pytest.importorskip("resource"), []
     monkeypatch.setattr(resource, "setrlimit", lambda *cap: caps.append(cap))

@@ -50,6 +50,7 @@ def test_a_product_contains_its_extremes(radii, size):
         exact = (x.astype(object) + sign * radii[0]) @ (y.astype(object) + sign * radii[1])
         assert abs(exact - centre.astype(object) * ONE).max() <= bound * ONE
     assert bound >= 5  # one for each of four floored products, and one for the floored spread
+    assert rotation._product(Enclosure(x, 0, 63), Enclosure(y, 0))[1] >= 7
 
 
 def test_the_means_carry_the_documented_radii(monkeypatch):
@@ -60,6 +61,7 @@ def test_the_means_carry_the_documented_radii(monkeypatch):
     for m, means in enumerate(rotation.harmonic_means(regions, 4, Limits())):
         (series, waves), (across, along) = calls[-2:]
         assert (series.radius, waves.radius, across.radius) == (2, 1, 1001)
+        assert m or not along.centre[:, 2:].any()  # sin 0 = 0
         assert along.radius >= 32 / (8 * m or 1) + 1
         assert means.radius >= 4 * 1001 / 2 + 1
 

@@ -118,14 +118,37 @@ class Stale(Executor):
         return future
 
 
-@pytest.mark.parametrize("sizes", [((1, 1), (2, 2)), ((4, 4), (2, 2)), ((2, 1, 2), (2, 3, 2))])
+@pytest.mark.parametrize("sizes", [((1, 1), (2, 2)), ((4, 4), (2, 2)), ((2, 2), (3, 3)), ((2, 1, 2), (2, 3, 2))])
 def test_the_best_report_wins_in_whatever_order_they_come(sizes):
     scenario, rng = Scenario(*sizes), np.random.default_rng(1)
     hints = replace(plain_hints(scenario), strategy=np.ones(sum(scenario.settings), int))
     for _ in range(12):
         coefficients = rng.integers(-99, 100, scenario.shape).astype(object)
-        found = search.local_bound(coefficients, scenario, hints, search.Control(executor=Stale()))
+        found = search.local_bound(coefficients, scenario, hints, search.Control(executor=Stale(), resume=True))
         assert found.value == brute_force(coefficients, scenario)
+
+
+def test_more_saved_ranges_than_workers_are_all_searched(monkeypatch, tmp_path):
+    monkeypatch.setattr(jobs, "LANES", [(object, 1, 1)] * 3)
+    monkeypatch.setattr(search, "EXECUTOR_JOBS", 1)
+    scenario, control = Scenario((5, 5), (2, 2)), search.Control(1, None, Stale(), tmp_path / "file", True)
+    for seed in range(10):
+        coefficients = np.random.default_rng(seed).integers(-99, 100, (6, 6)).astype(object)
+        ranges = frozenset(itertools.pairwise(range(0, 161, 16)))
+        save_state(control.checkpoint, State(plain_hints(scenario), ranges, 0), coefficients, scenario)
+        assert search.local_bound(coefficients, scenario, None, control).value == brute_force(coefficients, scenario)
+
+
+def test_an_inequality_without_rows():
+    coefficients = np.array([[1, -2], [0, 0]], dtype=object)
+    assert search.local_bound(coefficients, Scenario((1, 1), (2, 2)), None, search.Control(1)).value == 3
+
+
+@pytest.mark.parametrize("exchange", [[2, 1, 0, 3], [0, 3, 2, 1]])
+def test_a_symmetry_that_takes_a_listed_party_out_of_the_list_skips_no_case(exchange):
+    scenario = Scenario((1,) * 4, (2,) * 4)
+    hints = replace(plain_hints(scenario), symmetries=relabellings((exchange, [0] * 4, [0] * 4)))
+    assert Tree(np.ones(scenario.shape, dtype=object), scenario, hints).cases(0, 4)[0] == [0, 1, 2, 3]
 
 
 def test_the_pieces_of_a_range_are_the_whole_range():
