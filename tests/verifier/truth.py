@@ -63,7 +63,8 @@ def is_true(certificate, verdict):
     if verdict.claim == "local":
         return critical_visibility(v * signal + (1 - v) * noise, settings, outcomes) >= 1 - TOLERANCE
     bound = max(all_atoms(settings, outcomes).astype(object) @ certificate.proof.coefficients.ravel())
-    return bound == verdict.local_bound and critical_visibility(signal, settings, outcomes, noise) <= v + TOLERANCE
+    last_local = critical_visibility(signal, settings, outcomes, noise)  # None if even the noise is nonlocal
+    return bound == verdict.local_bound and (last_local is None or last_local <= v + TOLERANCE)
 
 
 def _is_positive(matrices):
