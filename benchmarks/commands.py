@@ -40,7 +40,6 @@ COMPILING = [
     f"{WERNER} --measurements icosahedron --visibility 0.49 -o a.h5 --force",
     f"{WERNER} --measurements icosahedron --visibility 0.49 -o a.h5 --force --no-correction",
     "nonlocal --state singlet --measurements geodesic-46 -o b.h5 --force",
-    f"{WERNER} --method rotation --visibility 0.6 -o c.h5 --force",
 ]
 
 
@@ -70,7 +69,7 @@ def main() -> None:
             if case == "start-up":
                 compile_time(folder)
                 continue
-            measure(COMPILING[3 if case == "rotation" else 0].replace(".h5", ".warm").split(), folder)
+            measure(COMPILING[0].replace(".h5", ".warm").split(), folder)
             for line in CASES[case]:
                 measurement = measure([*line.split(), "--json", "--threads", options.threads], folder)
                 print(f"bellcert {line}\n    {measurement}", flush=True)

@@ -164,7 +164,7 @@ def _conclude(
 
 
 def _by_rotation(state: Source, wanted: Fraction | None, output: OutputPath, options: Options) -> Result:
-    from solver.rotation.search import find_rotation_model  # only this method needs its kernels
+    from solver.rotation.search import find_rotation_model  # the other method starts sooner without it
 
     limits = limits_of(options)
     reading = state_from(state, options.get("state_imag"), limits)
