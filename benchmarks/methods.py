@@ -12,6 +12,7 @@ from solver.frankwolfe.descent import Outcome, Tuning
 from solver.running.session import Session
 from solver.tasks.inputs import problem_from
 
+REPEATS = 3  # the best of these counts in the comparison of threads
 METHODS = {
     "default": Tuning(),
     "no symmetry": Tuning(symmetry=False),
@@ -47,7 +48,8 @@ def main() -> None:
         print(f"{name}: {text}; {seconds / times[0]:.0f} times the default", flush=True)
     cases = [(options.measurements, options.visibility, name) for name in ("default", "no symmetry")]
     for measurements, visibility, name in [*cases, ("geodesic-406", "0.6875", "default")]:
-        one, two = (search(measurements, visibility, METHODS[name], n, options.time_limit)[0] for n in (1, 2))
+        job = measurements, visibility, METHODS[name]
+        one, two = (min(search(*job, n, options.time_limit)[0] for _ in range(REPEATS)) for n in (1, 2))
         print(f"{measurements}, {name}: {one:.3f} s on one thread, {two:.3f} s on two; ratio {one / two:.2f}")
 
 

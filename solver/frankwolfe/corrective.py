@@ -11,12 +11,14 @@ from scipy.linalg.lapack import dpotrf
 
 from solver.frankwolfe.method import Method, fill_holes, move_rows_and_columns
 from solver.frankwolfe.nonnegative import best_weights
+from solver.frankwolfe.oracle import PARALLEL_WORK
 from solver.frankwolfe.space import Space
 from solver.running.session import Session
 from verifier.exact import Array
 
 BATCH_SHARE = 0.1  # of the dimension; larger batches save few rounds, and most of their atoms are dropped at once
 SMALLEST_BATCH = 32
+THREADED_SIZE = 1000  # atoms, from which a factorisation gains more from threads than their spinning costs
 PROXIMAL = 1e-12  # of the mean diagonal: a pull towards the present weights, for when atoms outnumber dimensions
 
 
@@ -67,7 +69,11 @@ class Corrective(Method):
     def _append(self, atoms: Array, coordinates: Array) -> None:
         old, size = len(self.weights), len(self.weights) + len(atoms)
         self._atoms[old:size], self._coordinates[old:size] = atoms, coordinates
-        self._gram[old:size, :size] = coordinates @ self._coordinates[:size].T + self._anchor
+
+        def work(part: slice) -> None:
+            self._gram[old:size, part] = coordinates @ self._coordinates[part].T + self._anchor
+
+        self.session.spread(work, size, parallel=size * coordinates.size > 10 * PARALLEL_WORK)
         self._gram[:old, old:size] = self._gram[old:size, :old].T
         self.weights = np.append(self.weights, np.zeros(len(atoms)))
 
@@ -75,14 +81,16 @@ class Corrective(Method):
         size = len(self.weights)
         gradient = self._coordinates[:size] @ (self.target - self.point) + self._anchor * (1 - self.weights.sum())
         matrix, proximal = self._factor[: size * size].reshape(size, size), PROXIMAL
-        while True:
-            matrix[:] = self._gram[:size, :size]
-            matrix[np.diag_indices(size)] += proximal * matrix.diagonal().mean()
-            factor, failed = dpotrf(matrix.T, lower=True, clean=False, overwrite_a=True)
-            if not failed:
-                break
-            proximal *= 100
-        self._set_weights(best_weights(factor, gradient, self.weights))
+        with self.session.threaded_lapack(size > THREADED_SIZE):
+            while True:
+                matrix[:] = self._gram[:size, :size]
+                matrix[np.diag_indices(size)] += proximal * matrix.diagonal().mean()
+                factor, failed = dpotrf(matrix.T, lower=True, clean=False, overwrite_a=True)
+                if not failed:
+                    break
+                proximal *= 100
+            weights = best_weights(factor, gradient, self.weights)
+        self._set_weights(weights)
 
     def _set_weights(self, weights: Array) -> None:
         self.weights = weights.copy()

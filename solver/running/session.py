@@ -64,8 +64,10 @@ class Session:
         self._resources = contextlib.ExitStack()
 
     def __enter__(self) -> Self:
-        self._blas = ThreadpoolController()
-        self._resources.enter_context(self._blas.limit(limits=self.threads))
+        blas = ThreadpoolController()
+        self._resources.enter_context(blas.limit(limits=1))
+        paths = [library["filepath"] for library in blas.info()]
+        self._lapack = blas.select(filepath=[path for path in paths if "numpy" not in Path(path).parent.name])
         self._pool = self._resources.enter_context(ThreadPoolExecutor(self.threads))
         layout = "{desc} {percentage:3.0f}%|{bar:12}| {elapsed}"
         bar = tqdm(total=1.0, leave=False, bar_format=layout, disable=not (self.progress and sys.stderr.isatty()))
@@ -92,13 +94,21 @@ class Session:
         return self.seconds_left <= 0
 
     def spread(self, work: Callable[[slice], T], count: int, parallel: bool = True) -> list[T]:
-        """Run `work` on one slice of range(count) for each thread, with BLAS kept from starting threads of its own."""
+        """Run `work` on one slice of range(count) for each thread."""
         shares = min(self.threads, count) if parallel else 1
         if shares <= 1:
             return [work(slice(0, count))]
         parts = [slice(count * i // shares, count * (i + 1) // shares) for i in range(shares)]
-        with self._blas.limit(limits=1):
-            return list(self._pool.map(work, parts))
+        others = self._pool.map(work, parts[1:])
+        return [work(parts[0]), *others]
+
+    def threaded_lapack(self, worthwhile: bool) -> contextlib.AbstractContextManager[object]:
+        """Let SciPy's linear algebra use the session's threads for a while.
+
+        Otherwise BLAS has one thread. Its idle threads spin, and NumPy and SciPy each bring their own, so with both
+        running a short step is several times slower on two cores than on one.
+        """
+        return self._lapack.limit(limits=self.threads) if worthwhile else contextlib.nullcontext()
 
     def report(self, residual: float, atoms: int, visibility: float, done: float = 0.0) -> None:
         """Record a round and show it. `visibility` is a floating-point estimate, and `done` a fraction of the work."""
