@@ -47,7 +47,8 @@ def main() -> None:
         times.append(seconds)
         print(f"{name}: {text}; {seconds / times[0]:.0f} times the default", flush=True)
     cases = [(options.measurements, options.visibility, name) for name in ("default", "no symmetry")]
-    for measurements, visibility, name in [*cases, ("geodesic-406", "0.6875", "default")]:
+    cases += [("geodesic-406", "0.6875", "default"), ("geodesic-606", "0.689", "default")]
+    for measurements, visibility, name in cases:
         job = measurements, visibility, METHODS[name]
         one, two = (min(search(*job, n, options.time_limit)[0] for _ in range(REPEATS)) for n in (1, 2))
         print(f"{measurements}, {name}: {one:.3f} s on one thread, {two:.3f} s on two; ratio {one / two:.2f}")
