@@ -73,5 +73,5 @@ def test_a_scheduler_that_does_not_answer(monkeypatch):
 
 def test_missing_dask_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(BadInput, match=r"bellcert\[cluster\]"), cluster_executor("unused"):
+    with pytest.raises(BadInput, match=r"\.\[cluster\]"), cluster_executor("unused"):
         pass
