@@ -4,6 +4,7 @@ The names below are the public interface. They are imported on first use, so tha
 """
 
 import importlib
+import os
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -18,6 +19,9 @@ if TYPE_CHECKING:
     from solver.tasks.polyhedron import Polyhedron, polyhedron
     from solver.tasks.qubo import export_qubo
     from solver.tasks.show import Summary, show
+
+# OpenBLAS reads this when it is loaded. Without it, its idle threads spin against those of the kernels.
+os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "12")
 
 _HOMES = {
     "Bound": "certify.result",

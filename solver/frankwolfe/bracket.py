@@ -111,8 +111,8 @@ class Bracket:
             solid |= outcome is Outcome.SEPARATED if from_above else outcome in (Outcome.INSIDE, Outcome.TOUCHED)
         if not from_above and abs(self.ceiling - self.floor) < 2 * precision:
             simple = Fraction(self.ceiling).limit_denominator(SIMPLE_DENOMINATOR)
-            proven = any(model and model.visibility >= simple for model in (self.model, self.touching))
-            if not proven and 0 <= simple <= min(1.0, self.ceiling + 1e-12):
+            proven = self.model is not None and self.model.visibility >= simple
+            if not proven and max(0.0, self.floor - 2 * precision) <= simple <= min(1.0, self.ceiling + 1e-12):
                 self.attempt(simple, until=deadline)
 
     def _provable(self, visibility: Fraction) -> float:
@@ -121,7 +121,8 @@ class Bracket:
 
     def _record(self, visibility: Fraction, outcome: Outcome) -> None:
         descent, method = self.descent, self.descent.method
-        if outcome is Outcome.STALLED:
+        unplaced = outcome is Outcome.SEPARATED and descent.separations.floor < visibility < descent.separations.ceiling
+        if outcome is Outcome.STALLED or unplaced:
             self._stalled_at = min(self._stalled_at, float(visibility))
         if outcome is Outcome.TOUCHED:
             self.touching = Model(method.atoms(), method.weights.copy(), visibility)

@@ -4,6 +4,8 @@ import numpy as np
 
 from verifier.exact import Array
 
+PARALLEL = 1e-6  # a plane at a smaller angle to the line, as a face that contains it, crosses it only by rounding
+
 
 class Separations:
     """`highest` is each direction's heuristic local bound, so it is raised whenever an atom beats it."""
@@ -37,5 +39,6 @@ class Separations:
     def _crossings(self, sense: int) -> Array:
         slopes = sense * self.directions @ (self._signal - self._noise)
         room = self.highest - self.directions @ self._noise
-        parallel = np.where((slopes == 0) & (room < 0), -np.inf, np.inf)  # the whole line is then cut off
-        return np.divide(room, slopes, out=parallel, where=slopes > 0)
+        flat = PARALLEL * np.linalg.norm(self.directions, axis=1) * max(1, np.linalg.norm(self._signal - self._noise))
+        all_or_none = np.where((np.abs(slopes) <= flat) & (room < -flat), -np.inf, np.inf)
+        return np.divide(room, slopes, out=all_or_none, where=slopes > flat)

@@ -80,7 +80,7 @@ def _pursue(bracket: Bracket, wanted: Fraction) -> Outcome:
         outcome = bracket.attempt(wanted)
         if outcome in (Outcome.SEPARATED, Outcome.STALLED):
             bracket.narrow(FALLBACK_PRECISION, FALLBACK_SECONDS)
-        if outcome is not Outcome.SEPARATED or not separations.floor < wanted < separations.ceiling:
+        if outcome is not Outcome.SEPARATED or not separations.floor < wanted < bracket.ceiling:
             return outcome
     return Outcome.INSIDE
 

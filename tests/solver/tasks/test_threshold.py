@@ -111,3 +111,18 @@ def test_loophole_free_counts(reference_data, name, chsh):
     found = threshold(behaviour=reference_data / "experiments" / name, project=True, digits=6)
     assert float(found.upper) == pytest.approx(2 / chsh, abs=2e-5 if name.startswith("delft") else 2e-6)
     assert "no statistical test" in found.non_local.statement
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_line_that_runs_inside_a_face(seed):
+    """Signal and noise share probabilities that are zero, so no point between them has weight to spare."""
+    rng = np.random.default_rng(seed)
+
+    def boxes(count):
+        answers = np.eye(3, dtype=int)[rng.integers(3, size=(count, 2, 2))]
+        return np.einsum("ixa,iyb->abxy", answers[:, 0], answers[:, 1]) * Fraction(1, count)
+
+    padded = np.pad((2 * pr_box()).astype(int), [(0, 1), (0, 1), (0, 0), (0, 0)]) * Fraction(1, 2)
+    signal, noise = (3 * padded + boxes(2)) / 4, boxes(3)
+    found = threshold(behaviour=signal, noise=noise, notation="probability")
+    assert_brackets(found, critical_visibility_of_probabilities(signal.astype(float), noise.astype(float)))
