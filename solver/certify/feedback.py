@@ -15,9 +15,10 @@ from solver.certify.inequalities import (
     value_of,
     violation_threshold,
 )
-from solver.certify.output import annotated, packed, verified
+from solver.certify.output import annotated, verified
 from solver.certify.result import Result
 from solver.certify.seesaw import with_better_vectors
+from solver.certify.writing import packed
 from solver.frankwolfe.bracket import DEFAULT_SECONDS, Bracket
 from solver.frankwolfe.descent import Outcome
 from solver.problem.problem import make_problem

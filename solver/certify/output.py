@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from solver.certify.result import Result
-from solver.certify.writing import encode, encode_group, pack
+from solver.certify.writing import encode_group
 from solver.running.saving import require_writable
 from verifier.bound.search import Control
 from verifier.certificate import Behaviour, Certificate, Inequality, Quantum
@@ -39,10 +39,6 @@ def verified(content: bytes, limits: Limits, control: Control) -> Result:
     """The verdict on a certificate's bytes, read back as any file would be. Raises if it is not proven."""
     verdict = check(decode(unpack(content, limits), limits), limits, control)
     return Result(**vars(verdict), _content=content)
-
-
-def packed(certificate: Certificate) -> bytes:
-    return pack(encode(certificate))
 
 
 class Output:

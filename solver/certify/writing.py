@@ -2,13 +2,11 @@
 
 import dataclasses
 import io
-from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
 
-from verifier.atomic import write_atomically
 from verifier.certificate import Certificate
 from verifier.exact import Array, exact_text
 from verifier.reading import Datasets
@@ -35,8 +33,8 @@ def pack(datasets: Datasets) -> bytes:
     return content.getvalue()
 
 
-def write_certificate(path: Path, certificate: Certificate) -> None:
-    write_atomically(path, pack(encode(certificate)))
+def packed(certificate: Certificate) -> bytes:
+    return pack(encode(certificate))
 
 
 def encode_group(value: Any, prefix: str) -> Datasets:

@@ -112,7 +112,7 @@ class Bracket:
         if not from_above and abs(self.ceiling - self.floor) < 2 * precision:
             simple = Fraction(self.ceiling).limit_denominator(SIMPLE_DENOMINATOR)
             proven = self.model is not None and self.model.visibility >= simple
-            if not proven and max(0.0, self.floor - 2 * precision) <= simple <= min(1.0, self.ceiling + 1e-12):
+            if not proven and max(0.0, self.floor - 2 * precision) <= simple <= min(1.0, self.ceiling + precision):
                 self.attempt(simple, until=deadline)
 
     def _provable(self, visibility: Fraction) -> float:

@@ -7,9 +7,10 @@ from typing import Unpack
 import numpy as np
 
 from solver.certify.inequalities import best_strategy, good_strategies, in_floats, inequality_certificate
-from solver.certify.output import Output, annotated, packed, verified
+from solver.certify.output import Output, annotated, verified
 from solver.certify.result import Result
 from solver.certify.seesaw import best_reply, best_vectors
+from solver.certify.writing import packed
 from solver.files import Coefficients, Source, read_inequality, read_vectors, unit_vectors
 from solver.problem.problem import Problem, make_problem
 from solver.problem.states import named_state

@@ -9,8 +9,9 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from solver.certify.models import rounded_certificate, rounded_down
-from solver.certify.output import Output, annotated, packed, verified
+from solver.certify.output import Output, annotated, verified
 from solver.certify.result import Result
+from solver.certify.writing import packed
 from solver.files import Source, read_array
 from solver.frankwolfe.bracket import Model
 from solver.frankwolfe.descent import MARGIN

@@ -6,8 +6,9 @@ from fractions import Fraction
 from typing import Unpack
 
 from solver.certify.models import exact_certificate, rounded_certificate, rounded_down
-from solver.certify.output import Output, annotated, fingerprint, packed, verified
+from solver.certify.output import Output, annotated, fingerprint, verified
 from solver.certify.result import Result
+from solver.certify.writing import packed
 from solver.files import Source
 from solver.frankwolfe.bracket import DEFAULT_SECONDS, Bracket
 from solver.frankwolfe.descent import Outcome, Tuning

@@ -13,8 +13,8 @@ from types import SimpleNamespace
 import pytest
 
 import verifier
-from solver.certify.writing import write_certificate
 from tests.verifier.samples import BELL, BOX, CHSH, HINTS, MERMIN, PROJECTIVE, altered
+from tests.writing import write_certificate
 from verifier import cli, hdf5, reading, verify
 from verifier.atomic import write_atomically
 from verifier.bound import search

@@ -7,7 +7,6 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from solver.certify.writing import write_certificate
 from tests.verifier.forgeries import WHITE
 from tests.verifier.samples import (
     AXES,
@@ -29,6 +28,7 @@ from tests.verifier.samples import (
     table,
     verdict_on,
 )
+from tests.writing import write_certificate
 from verifier import proof, verify
 from verifier.certificate import Inequality, InnerProducts, Quantum
 from verifier.errors import LimitReached

@@ -13,8 +13,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from solver.certify.writing import encode, pack, write_certificate
+from solver.certify.writing import encode, pack
 from tests.verifier.samples import BELL, BOX, PROJECTIVE, SAMPLES, altered, integers, model, rationals, table
+from tests.writing import write_certificate
 from verifier import hdf5, reading, verify
 from verifier.errors import BadInput, LimitReached
 from verifier.reading import decode, read_certificate

@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from solver import export_qubo, prove_local, show
-from solver.certify.writing import write_certificate
 from solver.showing.qubo import qubo
 from tests.oracles import atom_tensor
 from tests.test_compatibility import FIXTURES
+from tests.writing import write_certificate
 from verifier import BadInput, Limits, Rejected
 from verifier.reading import read_certificate
 from verifier.scenario import Scenario
