@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import TypeGuard
 
 from verifier.bound.hints import SearchHints
 from verifier.exact import Array, Integers, Rationals
 from verifier.rotation import RotationModel
 from verifier.schema import stored
 from verifier.symmetry import Relabellings
+
+SCOPES = ("listed", "plane", "projective")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +43,10 @@ class InnerProducts:
 
 
 Behaviour = Table | Quantum | InnerProducts
+
+
+def has_bloch_vectors(behaviour: Behaviour) -> TypeGuard[Quantum]:
+    return isinstance(behaviour, Quantum) and all(party.ndim == 2 for party in behaviour.measurements)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,3 +89,7 @@ class Certificate:
     )
     notes: str | None = stored("text", 0, optional=True)
     history: Array | None = stored("float64", 2, optional=True)
+
+    @property
+    def claim(self) -> str:
+        return "nonlocal" if isinstance(self.proof, Inequality) else "local"

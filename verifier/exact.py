@@ -47,6 +47,11 @@ def over_one_denominator(values: Rationals, digits: int = 1000) -> tuple[Integer
     return np.array(numerators, dtype=object).reshape(values.shape), denominator
 
 
+def complex_identity(size: int) -> Integers:
+    """The identity matrix as [real or imaginary part, row, column]."""
+    return np.stack([np.eye(size, dtype=object), np.zeros((size, size), dtype=object)])
+
+
 def sqrt_up(n: int) -> int:
     """The least integer whose square is at least n."""
     return math.isqrt(n - 1) + 1 if n else 0

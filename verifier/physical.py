@@ -7,7 +7,7 @@ from flint import fmpz_mat
 
 from verifier.certificate import Behaviour, InnerProducts, Quantum, Table
 from verifier.errors import require, within_limit
-from verifier.exact import Integers, Rationals, afford, longest, over_one_denominator
+from verifier.exact import Integers, Rationals, afford, complex_identity, longest, over_one_denominator
 from verifier.scenario import Scenario
 from verifier.schema import Limits
 
@@ -99,7 +99,7 @@ def _check_quantum(behaviour: Quantum, limits: Limits) -> Scenario:
 def _check_effects(party: Rationals, limits: Limits) -> None:
     d = party.shape[-1]
     require(party.shape[2:] == (2, d, d), "an effect is no square complex matrix")
-    identity = np.stack([np.eye(d, dtype=object), np.zeros((d, d), dtype=object)])
+    identity = complex_identity(d)
     for x, effects in enumerate(party):
         numerators, denominator = over_one_denominator(effects, limits.digits)
         total = numerators.sum(axis=0)

@@ -9,7 +9,7 @@ from typing import Any
 
 from verifier.ball import residual_norm
 from verifier.bound.search import Control, Maximum, local_bound
-from verifier.certificate import Certificate, Inequality, LocalModel, Quantum
+from verifier.certificate import SCOPES, Certificate, Inequality, LocalModel, Quantum, has_bloch_vectors
 from verifier.cores import thread_count
 from verifier.decomposition import decomposition
 from verifier.errors import BadInput, BellcertError, LimitReached, Rejected, require
@@ -68,7 +68,7 @@ def check(certificate: Certificate, limits: Limits, control: Control, by_cdd: bo
     """Return the verdict on a true claim; raise on any other."""
     behaviour, proof, v = certificate.behaviour, certificate.proof, certificate.visibility
     require(0 <= v <= 1, "the visibility is not between 0 and 1")
-    require(certificate.scope in ("listed", "plane", "projective"), "the scope is not listed, plane or projective")
+    require(certificate.scope in SCOPES, "the scope is not listed, plane or projective")
     threads = thread_count(control.threads)
     state: str | None
     if isinstance(proof, RotationModel):
@@ -82,10 +82,10 @@ def check(certificate: Certificate, limits: Limits, control: Control, by_cdd: bo
             figures = _check_model(certificate, proof, scenario, limits, threads, by_cdd)
         else:
             figures = _check_inequality(certificate, proof, scenario, limits, control)
-    claim = "nonlocal" if isinstance(proof, Inequality) else "local"
     noise = "white" if getattr(behaviour, "noise", None) is None else "listed"
     figures |= {"statement": statement(certificate, scenario, state), "corollaries": corollaries(certificate, state)}
-    return Verdict(True, claim=claim, visibility=v, scope=certificate.scope, state=state, noise=noise, **figures)
+    figures |= {"claim": certificate.claim, "scope": certificate.scope}
+    return Verdict(True, visibility=v, state=state, noise=noise, **figures)
 
 
 def is_werner(certificate: Certificate) -> bool:
@@ -118,7 +118,7 @@ def _check_model(
 def _check_shrink(certificate: Certificate, model: LocalModel, limits: Limits, by_cdd: bool) -> tuple[Fraction, ...]:
     """0 < s and s² ≤ η² for each party."""
     behaviour, planar = certificate.behaviour, certificate.scope == "plane"
-    if not isinstance(behaviour, Quantum) or any(party.ndim != 2 for party in behaviour.measurements):
+    if not has_bloch_vectors(behaviour):
         raise Rejected(f"the scope {certificate.scope} needs qubits with Bloch vectors")
     parties = behaviour.measurements
     if model.shrink is None or len(model.shrink) != len(parties):

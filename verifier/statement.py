@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from verifier.certificate import Certificate, Inequality, InnerProducts, Quantum, Table
+from verifier.certificate import Certificate, Inequality, InnerProducts, Quantum, Table, has_bloch_vectors
 from verifier.exact import Rationals, decimal, exact_text
 from verifier.polyhedron import plane_normal
 from verifier.scenario import Scenario
@@ -36,7 +36,7 @@ def corollaries(certificate: Certificate, state: str | None) -> tuple[str, ...]:
         return (f"K_G({behaviour.vectors[0].shape[1]}) >= {decimal(1 / v, up=False)}",)
     if not isinstance(behaviour, Quantum) or state != "singlet" or behaviour.noise is not None or v == 0:
         return ()
-    if isinstance(certificate.proof, Inequality) and all(party.ndim == 2 for party in behaviour.measurements):
+    if isinstance(certificate.proof, Inequality) and has_bloch_vectors(behaviour):
         return f"Werner threshold v_c <= {decimal(v, up=True)}", f"K_G(3) >= {decimal(1 / v, up=False)}"
     if certificate.scope == "projective":
         return (

@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 
 from verifier.certificate import Behaviour, InnerProducts, Quantum, Table
-from verifier.exact import Integers, Rationals, afford, common_multiple, longest, over_one_denominator
+from verifier.exact import Integers, Rationals, afford, common_multiple, complex_identity, longest, over_one_denominator
 from verifier.schema import Limits
 
 # [x, y or z; real or imaginary part; row; column]
@@ -76,7 +76,7 @@ def target(behaviour: Behaviour, visibility: Fraction, limits: Limits, shrink: R
 def observables(measurements: Rationals) -> Rationals:
     """[coordinate, part, row, column]: the identity, then k·E − 1 for each effect E but a setting's last."""
     d = 2 if measurements.ndim == 2 else measurements.shape[-1]
-    identity = np.stack([np.eye(d, dtype=object), np.zeros((d, d), dtype=object)])
+    identity = complex_identity(d)
     if measurements.ndim == 2:
         rest = np.tensordot(measurements, PAULI, 1)
     else:
@@ -123,7 +123,7 @@ def _inner_products(behaviour: InnerProducts, v: Fraction, limits: Limits) -> Po
 def _born_rule(behaviour: Quantum, v: Fraction, limits: Limits, shrink: Rationals | None) -> Point:
     """Entry (i, j, …) is tr(ρ · O_i ⊗ O_j ⊗ …), taken party by party on real and imaginary parts."""
     size = behaviour.state.shape[1]
-    white = np.stack([np.eye(size, dtype=object) * Fraction(1, size), np.zeros((size, size), dtype=object)])
+    white = complex_identity(size) * Fraction(1, size)
     (real, imaginary), scale = _mixture(behaviour.state, behaviour.noise, white, v, limits)
     parties = behaviour.measurements if shrink is None else map(np.divide, behaviour.measurements, shrink)
     factors, axes = zip(*(_by_rows(observables(party), limits) for party in parties), strict=True)

@@ -12,8 +12,6 @@ from solver.certify.inequalities import (
     in_floats,
     inequality_certificate,
     integer_direction,
-    value_of,
-    violation_threshold,
 )
 from solver.certify.output import annotated, verified
 from solver.certify.result import Result
@@ -24,7 +22,7 @@ from solver.frankwolfe.descent import Outcome
 from solver.problem.problem import make_problem
 from verifier.bound.search import Control, Unfinished
 from verifier.errors import Rejected
-from verifier.exact import Array, Integers, decimal
+from verifier.exact import Array, Integers
 from verifier.proof import WrongBound
 
 MAX_CORRECTIONS = 30  # times that the direction is sought anew, before it is taken as it is
@@ -73,14 +71,7 @@ class InequalitySearch:
         if self._optimise:
             moved = with_better_vectors(problem.behaviour, in_floats(coefficients))
             problem = make_problem(moved, problem.limits, problem.notes)
-        reached = violation_threshold(problem, coefficients, value_of(coefficients, problem.scenario, strategy))
-        if self._wanted is not None and reached > self._wanted:
-            raise Rejected(
-                f"visibility {decimal(self._wanted, up=False, places=15)} was not reached; the best inequality found "
-                f"seems to work above {decimal(reached, up=True, places=7)} (not verified). "
-                "Try a higher visibility, or more settings."
-            )
-        certificate = inequality_certificate(problem, coefficients, strategy, session)
+        certificate = inequality_certificate(problem, coefficients, strategy, session, at_most=self._wanted)
         return packed(annotated(certificate, problem.notes, session.history))
 
     def _inequality(self) -> tuple[Integers, Array]:

@@ -84,10 +84,18 @@ def violation_threshold(problem: Problem, coefficients: Integers, bound: int) ->
     return Fraction(math.ceil(threshold * 10**places), 10**places)
 
 
-def inequality_certificate(problem: Problem, coefficients: Integers, strategy: Array, session: Session) -> Certificate:
+def inequality_certificate(
+    problem: Problem, coefficients: Integers, strategy: Array, session: Session, at_most: Fraction | None = None
+) -> Certificate:
     """The claim that follows if `strategy` attains the local bound, which only the verifier can tell."""
     bound = value_of(coefficients, problem.scenario, strategy)
     visibility = violation_threshold(problem, coefficients, bound)
+    if at_most is not None and visibility > at_most:
+        raise Rejected(
+            f"visibility {decimal(at_most, up=False, places=15)} was not reached; the best inequality found "
+            f"seems to work above {decimal(visibility, up=True, places=7)} (not verified). "
+            "Try a higher visibility, or more settings."
+        )
     session.status("ordering the search for the local bound")
     hints = find_hints(coefficients, problem.scenario, session, strategy)
     return Certificate(problem.behaviour, visibility, "listed", Inequality(coefficients, bound, hints))

@@ -11,7 +11,7 @@ from solver.certify.result import Result
 from solver.certify.writing import encode_group
 from solver.running.saving import require_writable
 from verifier.bound.search import Control
-from verifier.certificate import Behaviour, Certificate, Inequality, Quantum
+from verifier.certificate import Behaviour, Certificate, Quantum
 from verifier.errors import BadInput, BellcertError, Rejected
 from verifier.exact import decimal
 from verifier.proof import check
@@ -92,10 +92,7 @@ class Output:
             old = decode(unpack(content, self._limits), self._limits)
         except BellcertError:
             raise BadInput(f"{self.path} exists and is no readable certificate; {advice}") from None
-        if (
-            _subject("nonlocal" if isinstance(old.proof, Inequality) else "local", old.behaviour, old.scope)
-            != self._subject
-        ):
+        if _subject(old.claim, old.behaviour, old.scope) != self._subject:
             raise BadInput(f"{self.path} holds a certificate of another claim; {advice}")
         return content, old
 

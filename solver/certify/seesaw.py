@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.files.sphere import unit_vectors
 from solver.problem.problem import born_rule, density_matrices
-from verifier.certificate import Behaviour, Quantum
+from verifier.certificate import Behaviour, Quantum, has_bloch_vectors
 from verifier.errors import BadInput
 from verifier.exact import Array
 from verifier.target import observables
@@ -26,7 +26,7 @@ def with_better_vectors(behaviour: Behaviour, tensor: Array) -> Quantum:
 
 
 def with_bloch_vectors(behaviour: Behaviour) -> Quantum:
-    if not isinstance(behaviour, Quantum) or any(party.ndim != 2 for party in behaviour.measurements):
+    if not has_bloch_vectors(behaviour):
         raise BadInput("--optimise-vectors needs a state of qubits, with measurements given as Bloch vectors")
     return behaviour
 

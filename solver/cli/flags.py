@@ -9,6 +9,7 @@ from typing import Any
 
 import click
 
+from verifier.certificate import SCOPES
 from verifier.cli import json_option, limit_option, resume_option, threads_option, time_limit_option
 from verifier.errors import BadInput, BellcertError, LimitReached, printable
 
@@ -35,7 +36,7 @@ force = click.option("--force", is_flag=True, help="Replace whatever is at the o
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run the exact local bound on this Dask cluster.")
 scope = click.option(
     "--scope",
-    type=click.Choice(["listed", "plane", "projective"]),
+    type=click.Choice(SCOPES),
     default="listed",
     help="The given measurements (default), all in their plane, or all projective ones.",
 )

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from solver.geometry.facets import facets, flattened, shrinking_factor
-from verifier.certificate import Behaviour, InnerProducts, Quantum, Table
+from verifier.certificate import SCOPES, Behaviour, InnerProducts, Quantum, Table, has_bloch_vectors
 from verifier.errors import BadInput, Rejected
 from verifier.exact import Array, Rationals
 from verifier.physical import check_behaviour
@@ -17,7 +17,6 @@ from verifier.scenario import Scenario
 from verifier.schema import Limits
 from verifier.target import observables
 
-SCOPES = ("listed", "plane", "projective")
 MAX_OUTCOMES = 256  # an atom stores an outcome in one byte
 
 
@@ -33,7 +32,7 @@ class Problem:
     shrink: Rationals | None = None
     facets: tuple[Array, ...] = ()
 
-    @property
+    @cached_property
     def white(self) -> bool:
         """Whether the noise is the origin of the coordinates."""
         return not np.abs(self.tensors[1].ravel()[1:]).max() > 1e-15
@@ -87,7 +86,7 @@ def make_problem(behaviour: Behaviour, limits: Limits, notes: tuple[str, ...] = 
         raise BadInput(f"a setting has at most {MAX_OUTCOMES} outcomes")
     if scope == "listed":
         return Problem(behaviour, scenario, limits, notes)
-    if not isinstance(behaviour, Quantum) or any(party.ndim != 2 for party in behaviour.measurements):
+    if not has_bloch_vectors(behaviour):
         raise BadInput(f"--scope {scope} needs a state of qubits, with measurements given as Bloch vectors")
     known: dict[int, tuple[Rationals, Array, Fraction]] = {}
     for party in behaviour.measurements:

@@ -11,7 +11,7 @@ from solver.files import Reading, Source, read_behaviour, read_measurements, rea
 from solver.problem.measurements import MEASUREMENT_NAMES, named_measurements
 from solver.problem.problem import Problem, make_problem
 from solver.problem.states import STATE_NAMES, named_state
-from solver.tasks.options import Options, layout_of, limits_of
+from solver.tasks.options import Options, layout_of, limits_of, noise_of
 from verifier.certificate import Quantum, Table
 from verifier.errors import BadInput
 from verifier.exact import Rationals
@@ -92,7 +92,7 @@ def _require_file(source: Source, what: str, names: str) -> None:
 def _table(source: Source, options: Options) -> Reading[Table]:
     layout = {**layout_of(options), "project": options.get("project", False)}
     table = read_behaviour(source, **layout)
-    if (noise_source := options.get("noise")) is None or _is_white(noise_source):
+    if (noise_source := noise_of(options)) is None:
         return table
     noise = read_behaviour(noise_source, **layout)
     if noise.value.outcomes.tolist() != table.value.outcomes.tolist():
@@ -103,14 +103,10 @@ def _table(source: Source, options: Options) -> Reading[Table]:
     )
 
 
-def _is_white(noise: Source) -> bool:
-    return isinstance(noise, str) and noise == "white"
-
-
 def _quantum(state_source: Source, measurements: Measurements, options: Options) -> Reading[Quantum]:
-    limits, noise_source = limits_of(options), options.get("noise")
+    limits, noise_source = limits_of(options), noise_of(options)
     state = state_from(state_source, options.get("state_imag"), limits)
-    noise = None if noise_source is None or _is_white(noise_source) else state_from(noise_source, None, limits)
+    noise = None if noise_source is None else state_from(noise_source, None, limits)
     sources, size = per_party(measurements), state.value.shape[1]
     parties = [measurements_from(source, limits, n) for n, source in enumerate(sources)]
     dimensions = [2 if party.value.ndim == 2 else party.value.shape[-1] for party in parties]

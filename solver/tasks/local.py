@@ -22,6 +22,7 @@ from solver.tasks.options import (
     check_options,
     exact_visibility,
     limits_of,
+    noise_of,
     open_session,
 )
 from verifier.bound.search import Control
@@ -154,12 +155,11 @@ def _conclude(
     )
     if wanted is not None:
         reason = f"visibility {decimal(wanted, up=True, places=15)} was not reached; {reason}"
+    if late:
+        advice = "The time limit was reached."
     if session.checkpoint and (late or session.checkpoint.exists()):  # a long run is worth keeping
         session.save()
-        advice = "The time limit was reached." if late else advice
         advice += f" With --resume, the next run goes on from {session.checkpoint}."
-    elif late:
-        advice = "The time limit was reached."
     code = 3 if late else max(1, result.exit_code)
     return Result(False, code, f"{reason}. {advice}", notes=notes, reached=result.visibility)
 
@@ -169,7 +169,7 @@ def _by_rotation(state: Source, wanted: Fraction | None, output: OutputPath, opt
 
     limits = limits_of(options)
     reading = state_from(state, options.get("state_imag"), limits)
-    if state_name(reading.value, (2, 2)) != "singlet" or str(options.get("noise")) not in ("None", "white"):
+    if state_name(reading.value, (2, 2)) != "singlet" or noise_of(options) is not None:
         raise BadInput(
             "--method rotation works only for the singlet with white noise, which all rotations leave unchanged"
         )

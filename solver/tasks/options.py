@@ -54,6 +54,12 @@ def limits_of(options: Options) -> Limits:
     return options.get("limits") or Limits()
 
 
+def noise_of(options: Options) -> Source | None:
+    """None for white noise, which may also be asked for by name."""
+    noise = options.get("noise")
+    return None if isinstance(noise, str) and noise == "white" else noise
+
+
 def layout_of(options: Options) -> dict[str, Any]:
     """The arguments that tell a reader how a table is laid out."""
     outcomes = options.get("outcomes")

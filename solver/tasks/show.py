@@ -7,7 +7,7 @@ from typing import Any
 
 from solver.certify.result import with_notes
 from solver.running.saving import make_folder, write_files
-from verifier.certificate import Certificate, Inequality, LocalModel, Quantum
+from verifier.certificate import SCOPES, Certificate, Inequality, LocalModel, Quantum, has_bloch_vectors
 from verifier.errors import BadInput, BellcertError, printable, require
 from verifier.exact import exact_text
 from verifier.physical import check_behaviour, dimensions
@@ -77,7 +77,7 @@ def show(
 def _checked_shapes(certificate: Certificate, limits: Limits) -> tuple[Scenario | None, str | None]:
     """Enough checking that a damaged certificate can be described, drawn and exported, or is refused."""
     behaviour, proof, scope = certificate.behaviour, certificate.proof, certificate.scope
-    require(scope in ("listed", "plane", "projective"), "the scope is not listed, plane or projective")
+    require(scope in SCOPES, "the scope is not listed, plane or projective")
     require(isinstance(proof, Inequality) or proof.denominator > 0, "the weights' denominator is not positive")
     if isinstance(proof, RotationModel):
         require(is_werner(certificate), "rotation averaging needs the singlet, white noise and the projective scope")
@@ -89,17 +89,13 @@ def _checked_shapes(certificate: Certificate, limits: Limits) -> tuple[Scenario 
         require(proof.coefficients.shape == scenario.shape, "the shape of the inequality does not fit the behaviour")
     else:
         require(proof.atoms.shape == (len(proof.weights), sum(scenario.settings)), "the atoms do not fit the settings")
-    qubits = isinstance(behaviour, Quantum) and all(party.ndim == 2 for party in behaviour.measurements)
-    require(scope == "listed" or qubits, f"the scope {scope} needs qubits with Bloch vectors")
+    require(scope == "listed" or has_bloch_vectors(behaviour), f"the scope {scope} needs qubits with Bloch vectors")
     return scenario, state_name(behaviour.state, dimensions(behaviour)) if isinstance(behaviour, Quantum) else None
 
 
 def _facts(certificate: Certificate, scenario: Scenario | None, state: str | None) -> dict[str, Any]:
     proof = certificate.proof
-    facts: dict[str, Any] = {
-        "format_version": VERSION,
-        "claim": "nonlocal" if isinstance(proof, Inequality) else "local",
-    }
+    facts: dict[str, Any] = {"format_version": VERSION, "claim": certificate.claim}
     facts |= {"visibility": exact_text(certificate.visibility), "scope": certificate.scope, "state": state}
     if scenario:
         facts |= {"settings": list(scenario.settings), "outcomes": list(scenario.outcomes)}

@@ -6,6 +6,7 @@ import pytest
 
 from solver import import_inequality, import_model, local_bound, prove_local, prove_nonlocal, show
 from solver.certify import feedback
+from solver.certify.inequalities import value_of
 from solver.problem.measurements import named_measurements
 from verifier import BadInput, verify
 
@@ -40,7 +41,7 @@ def test_an_atom_that_only_the_exact_search_finds_is_fed_back(monkeypatch):
 
     def careless(coefficients, scenario, strategies):
         calls.append(strategies)
-        worse = [s for s in strategies if feedback.value_of(coefficients, scenario, s) > 0]
+        worse = [s for s in strategies if value_of(coefficients, scenario, s) > 0]
         strategy = choose(coefficients, scenario, worse).copy()
         strategy[0] ^= len(calls) == 1
         return strategy
